@@ -1,0 +1,16 @@
+"""Bounds on what a capture can make us hold or follow. Each is set well above real use."""
+
+RECORD_BYTES = 64 * 2**20
+"""One pcap record or pcapng block."""
+
+TUNNEL_DEPTH = 8
+"""Encapsulations around one packet."""
+
+NAS_NESTING = 8
+"""NAS messages inside one another."""
+
+SIP_MESSAGE_BYTES = 2**20
+"""One SIP message, with its body."""
+
+PENDING_BYTES = 32 * 2**20
+"""Unfinished data that one reassembler (IP, SCTP, TCP or RLC) holds, over all of its flows."""
