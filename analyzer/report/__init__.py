@@ -1,0 +1,1 @@
+"""Timelines and verdicts as text, JSON, JUnit, HTML, tables and evidence files."""
