@@ -76,9 +76,11 @@ class Job(NamedTuple):
         capture.results = [self._error(reason)]
         return capture
 
+    def naming_the_file(self, message: str) -> str:
+        return message if any(source.name in message for source in self.sources) else f"{self.name}: {message}"
+
     def _error(self, reason: str) -> Result:
-        names_file = any(source.name in reason for source in self.sources)
-        return Result(self.name, None, Verdict.ERROR, reason=reason if names_file else f"{self.name}: {reason}")
+        return Result(self.name, None, Verdict.ERROR, reason=self.naming_the_file(reason))
 
     def _unjudged(self) -> JudgedCapture:
         paths = [source.path for source in self.sources]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -26,6 +27,11 @@ def find_sources(given: Iterable[str], passed_over: Callable[[str], None] = lamb
         for source in _expand(text, passed_over):
             found.setdefault(os.path.realpath(source.path), source)
     return list(found.values())
+
+
+def is_stream(path: str) -> bool:
+    """Standard input or a pipe, which only this process can read, and only once."""
+    return path == STDIN or (os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode))
 
 
 def _expand(text: str, passed_over: Callable[[str], None]) -> list[Source]:

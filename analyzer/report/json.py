@@ -78,19 +78,22 @@ def _result(result: Result, file_names: Sequence[str]) -> Json:
 
 
 def _check(check: Check, file_names: Sequence[str]) -> Json:
-    entry = {
+    return {
         "step": check.step,
         "purpose": check.purpose,
         "verdict": check.verdict.value,
         "expected": check.expected,
         "observed": check.observed,
-        "frames": check.frames,
+        **frame_keys(check.places, file_names),
         "timing": check.timing and _timing(check.timing),
         "advice": check.advice,
     }
-    if len(file_names) > 1:
-        entry["files"] = _files_of(check.places, file_names)
-    return entry
+
+
+def frame_keys(places: Sequence[Place], file_names: Sequence[str]) -> Json:
+    """In a merged run, `files` names the file of each of the `frames`."""
+    frames = [place.frame for place in places]
+    return {"frames": frames, "files": _files_of(places, file_names)} if len(file_names) > 1 else {"frames": frames}
 
 
 def _timing(timing: Timing) -> Json:
@@ -116,7 +119,7 @@ def timeline_document(timelines: Sequence[Timeline]) -> Json:
         content["captures"].append({"name": timeline.name, "files": names, "warnings": list(timeline.warnings)})
         rows_by_key = {
             "ues": [{"id": ue.id, "identities": list(ue.identities)} for ue in timeline.ues],
-            "messages": [message_entry(message, names) for message in timeline.messages],
+            "messages": [_message(message, names) for message in timeline.messages],
             "blind_spots": [_blind_spot(spot, names) for spot in timeline.blind_spots],
         }
         for key, rows in rows_by_key.items():
@@ -124,7 +127,7 @@ def timeline_document(timelines: Sequence[Timeline]) -> Json:
     return document(**content)
 
 
-def message_entry(message: Message, file_names: Sequence[str]) -> Json:
+def _message(message: Message, file_names: Sequence[str]) -> Json:
     origin = message.origin
     repeats = message.repeat_places if origin.repeats or message.copies else ()
     entry = {

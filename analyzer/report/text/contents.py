@@ -1,8 +1,12 @@
-"""What a capture holds, in words."""
+"""What a capture holds, in words and counts."""
 
+import os
 from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
-from analyzer.timeline.model import Timeline
+from analyzer.basics import Place
+from analyzer.timeline.model import BlindSpot, Message, Timeline
 
 _KINDS_IN_SUMMARY = 4
 
@@ -32,3 +36,60 @@ def summary(timeline: Timeline) -> str:
         packets += f" ({', '.join(kinds[:_KINDS_IN_SUMMARY])}{rest})"
     lack = "no readable NAS or SIP" if timeline.blind_spots else "no NAS or SIP"
     return "; ".join([f"{lack} in {packets}", *parts])
+
+
+def blind_spots_by_reason(timeline: Timeline) -> list[list[BlindSpot]]:
+    """The largest group first."""
+    groups: dict[tuple[str, str], list[BlindSpot]] = {}
+    for spot in timeline.blind_spots:
+        groups.setdefault((spot.reason, spot.advice), []).append(spot)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+def message_counts(messages: Iterable[Message]) -> Counter[str]:
+    return Counter(message.protocol for message in messages)
+
+
+def start_time(timeline: Timeline) -> str | None:
+    """The first packet's time in UTC, or None if there is no packet or its time is no date."""
+    from datetime import UTC, datetime, timedelta
+
+    if not any(file.packets for file in timeline.facts.files):
+        return None
+    try:
+        start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=timeline.facts.epoch_ns // 1000)
+    except OverflowError:
+        return None
+    return start.isoformat(timespec="microseconds")
+
+
+def some_of(items: Sequence[str], limit: int) -> str:
+    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(items[:limit]) + more
+
+
+def frames_text(places: Sequence[Place], file_names: Sequence[str], limit: int = 8) -> str:
+    """As in "32, 37" or, where files are merged, "n2.pcap #32, #37, gm.pcap #5"."""
+    if len(file_names) == 1:
+        return some_of([str(place.frame) for place in places], limit)
+    short_names = _short_names(tuple(file_names))
+    items = [
+        f"#{place.frame}" if before and before.file == place.file else f"{short_names[place.file]} #{place.frame}"
+        for before, place in zip((None, *places), places, strict=False)
+    ]
+    return some_of(items, limit)
+
+
+@lru_cache(maxsize=1)
+def _short_names(file_names: tuple[str, ...]) -> Sequence[str]:
+    base_names = [os.path.basename(name) for name in file_names]
+    return base_names if len(set(base_names)) == len(base_names) else file_names
+
+
+def known_as(identities: Sequence[str]) -> str:
+    """The one identity that a person would know a UE by."""
+    for kind in ("imsi:", "sip:", "tel:", "imei", ""):
+        for identity in identities:
+            if identity.startswith(kind):
+                return identity
+    return ""
