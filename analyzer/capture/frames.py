@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from analyzer.basics import Place
 
+NO_CLOCK = 1e9
+"""The doubt of a packet that no timestamps enclose: it may be earlier or later than its time by any amount."""
+
 
 class Frame(NamedTuple):
     place: Place
@@ -12,6 +15,8 @@ class Frame(NamedTuple):
     data: bytes
     cut: bool
     """The snap length cut the packet short."""
+    doubt: float = 0.0
+    """For a packet with no timestamp: how long before `place.time` it may have been captured, or `NO_CLOCK`."""
 
 
 class Damage(NamedTuple):

@@ -108,6 +108,8 @@ class Loss:
     association: int | None = None
     inferred: bool = False
     """Known only from a hole in sequence numbers."""
+    in_gtp: bool = False
+    gtp_direction: Direction | None = None
 
 
 Payload = SctpMessage | AssociationEnd | SipText | RadioDatagram | UserRecord | ExportedPdu | Loss
