@@ -37,3 +37,5 @@ class NasReading:
     """Messages in this direction that the sequence number shows to be missing just before this one."""
     guess: NullCipherGuess | None = None
     """If set, `messages` holds only when the guess ends up trusted."""
+    identity: str | None = None
+    """The UE's IMSI as an identity, where the keys have just revealed or proven it."""
