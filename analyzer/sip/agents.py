@@ -46,11 +46,15 @@ def _same_agent(sighting: Sighting, first: Sighting) -> Iterator[tuple[Endpoint,
                 yield client, Endpoint(contact.host, contact.port)
             yield from _protected_ports(client, sighting, "security-client")
             yield from _protected_ports(server, sighting, "security-verify")
-    elif (client.address, server.address) == (first.client.address, first.server.address):
-        # On one host, a relay that adds no Via shows the same transaction on its other side.
-        if client != first.server and server != first.client:
-            yield client, first.client
-            yield server, first.server
+    elif _same_hop(sighting, first):
+        yield client, first.client
+        yield server, first.server
+
+
+def _same_hop(one: Sighting, other: Sighting) -> bool:
+    """A relay that adds no Via shows the same transaction on its other side, which may be on the same host."""
+    same_hosts = (one.client.address, one.server.address) == (other.client.address, other.server.address)
+    return same_hosts and one.client != other.server and one.server != other.client
 
 
 def _protected_ports(end: Endpoint, sighting: Sighting, header: str) -> Iterator[tuple[Endpoint, Endpoint]]:

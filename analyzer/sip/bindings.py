@@ -18,9 +18,7 @@ def granted_expiry(response: SipMessage, register: SipMessage | None, ue_address
     elif (contact := _own_contact(register)) is None:
         return None  # a query, which changes no binding
     elif requested_expiry(register) == 0:
-        bindings = [binding for binding in _best_matches(contact, listed) if _same_place(contact, binding)]
-        if not bindings:
-            return 0
+        return 0  # what is still listed is someone else's
     else:
         bindings = _best_matches(contact, listed) or _rewritten(contact, listed)
 

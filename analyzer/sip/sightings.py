@@ -14,7 +14,7 @@ class Sighting:
         self.message = message
         ends = (text.source, text.destination)
         self.client, self.server = ends if message.method else ends[::-1]
-        self.first_hop = len(message.items("via")) <= 1
+        self.first_hop = sum(via.value[:3].upper() == "SIP" for via in message.items("via")) <= 1
         self.branch = message.item("via").params.get("branch", "")
         self.from_tag = message.item("from").params.get("tag", "")
         self.to_tag = message.item("to").params.get("tag", "")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from analyzer.basics import Direction, Fields, Origin
+from analyzer.basics import Direction, Fields, FieldValue, Origin
 from analyzer.sip.bindings import bindings_at, granted_expiry, requested_expiry
 from analyzer.sip.emergency import is_emergency_contact, is_emergency_invite, is_emergency_urn
 from analyzer.sip.identities import own_identities
@@ -151,7 +151,7 @@ def _leg_message(on_leg: OnLeg, transaction: _Transaction, copies: list[Sighting
     ue, peer = (text.source, text.destination) if direction is Direction.UPLINK else (text.destination, text.source)
     # A capture on the host that ends the IPsec shows a message both inside and outside of ESP.
     spi = next((copy.text.spi for copy in copies if copy.text.spi is not None), None)
-    fields = {
+    fields: dict[str, FieldValue | None] = {
         "call_id": message.call_id,
         "cseq": message.cseq,
         "method": message.cseq_method,
@@ -165,9 +165,9 @@ def _leg_message(on_leg: OnLeg, transaction: _Transaction, copies: list[Sighting
         "ue_port": ue.port,
         "peer_port": peer.port,
         "spi": spi,
-        "initial": request and request.is_initial_request,
+        "initial": request.is_initial_request if request else None,
         "emergency": transaction.emergency,
-        "expires": _expiry(message, request and request.message, ue_address),
+        "expires": _expiry(message, request.message if request else None, ue_address),
         "event": message.item("event").value.lower() or None,
         "retry_after": number(message.item("retry-after").value.partition("(")[0].strip()),
     }
