@@ -57,7 +57,7 @@ class Layout:
             self._optional[iei] = (int(form[3:]) if "/" in form else self._optional[iei][0], name)
 
     def split(self, data: bytes, strict: bool = False) -> dict[str, bytes]:
-        """The values of the named IEs. Unless `strict`, unknown IEs are skipped and a truncated one counts as absent."""
+        """The values of the named IEs. Unless `strict`, an unknown or truncated optional IE counts as absent."""
         values: dict[str, bytes] = {}
         at, end = self._header, len(data)
         for size, name, low_name in self._mandatory:

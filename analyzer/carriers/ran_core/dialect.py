@@ -1,0 +1,146 @@
+"""What NGAP and S1AP do alike, and the places where they differ."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from typing import ClassVar, NamedTuple
+
+from analyzer.basics import Direction, Fields, System
+from analyzer.carriers.ran_core.aper import INITIATING, SUCCESSFUL, UNSUCCESSFUL, Bits, Pdu, octet_string
+
+Values = dict[int, bytes]
+"""A PDU's encoded IEs by id."""
+Ids = tuple[int | None, int | None]
+"""The core's and the RAN's id of a connection."""
+Enumeration = tuple[str, str]
+"""The names in the root of an ENUMERATED and those of its extensions, each separated by spaces."""
+
+
+class Step(Enum):
+    """What a message means for a UE's connection."""
+
+    OTHER = auto()
+    OPEN = auto()
+    NAS_TRANSPORT = auto()
+    BEARERS = auto()
+    CONTEXT_SETUP = auto()
+    RADIO_FAILURE = auto()
+    REROUTE = auto()
+    PAGING = auto()
+    RELEASE_REQUEST = auto()
+    RELEASE_COMMAND = auto()
+    RELEASE_COMPLETE = auto()
+    ERROR = auto()
+    RESET = auto()
+    SETUP = auto()
+    HANDOVER_REQUIRED = auto()
+    HANDOVER_REQUEST = auto()
+    HANDOVER_ACCEPTED = auto()
+    HANDOVER_REFUSED = auto()
+    HANDOVER_COMMAND = auto()
+    HANDOVER_NOTIFY = auto()
+    HANDOVER_ABANDONED = auto()
+    PATH_SWITCH = auto()
+    PATH_SWITCH_FAILURE = auto()
+
+
+class Procedure(NamedTuple):
+    name: str
+    step: Step
+    direction: Direction | None
+    """None where either side may send it."""
+
+
+class IeIds(NamedTuple):
+    core_id: int
+    ran_id: int
+    id_pair: int
+    source_core_id: int
+    new_core_id: int | None
+    nas: int
+    cause: int
+    establishment_cause: int
+    paging_identity: int
+    reset_type: int
+    node: int
+    retention: int
+    handover_container: int
+    rerouted_message: int
+
+
+def nas_pdu(value: bytes) -> Iterator[bytes]:
+    yield octet_string(value)[0]
+
+
+class Dialect(ABC):
+    """The readers of single IEs raise ValueError or IndexError on damage, and KeyError for a missing IE."""
+
+    name: ClassVar[str]
+    system: ClassVar[System]
+    ie: ClassVar[IeIds]
+    nas_readers: ClassVar[dict[int, Callable[[bytes], Iterator[bytes]]]]
+    """For each IE that can hold NAS."""
+    steps: ClassVar[dict[int, tuple[str, Step]]]
+    started_by_ran: ClassVar[tuple[int, ...]]
+    started_by_core: ClassVar[tuple[int, ...]]
+    signatures: ClassVar[dict[int, set[int]]]
+    """IEs that mark a kind of PDU as this protocol's, where it does not have both ids of a connection."""
+    causes: ClassVar[tuple[Enumeration, ...]]
+    cause_choice_bits: ClassVar[int]
+    establishment_causes: ClassVar[Enumeration]
+    unknown_id_causes: ClassVar[tuple[str, ...]]
+    """An ERROR INDICATION with one of these makes both sides drop the connection."""
+
+    def __init__(self) -> None:
+        up, down = Direction.UPLINK, Direction.DOWNLINK
+        directions: dict[int, Direction] = {}
+        for codes, request, answer in ((self.started_by_ran, up, down), (self.started_by_core, down, up)):
+            for code in codes:
+                directions |= {INITIATING + code: request, SUCCESSFUL + code: answer, UNSUCCESSFUL + code: answer}
+        self.unknown = Procedure(f"{self.name} message", Step.OTHER, None)
+        self.procedures = {
+            kind: Procedure(*self.steps.get(kind, self.unknown[:2]), directions.get(kind))
+            for kind in directions.keys() | self.steps.keys()
+        }
+
+    def recognises(self, pdu: Pdu) -> bool:
+        """Whether no other protocol with the same envelope has such a message."""
+        signature = self.signatures.get(pdu.kind, {self.ie.core_id, self.ie.ran_id})
+        return pdu.kind in self.procedures and signature.issubset(ie for ie, _ in pdu.ies)
+
+    def ids(self, values: Values) -> Ids:
+        core, ran = values.get(self.ie.core_id), values.get(self.ie.ran_id)
+        if core is None and self.ie.id_pair in values:
+            return self.id_pair(Bits(values[self.ie.id_pair]))
+        # The first octet holds the length, which the IE's own gives as well.
+        return int.from_bytes(core[1:]) if core else None, int.from_bytes(ran[1:]) if ran else None
+
+    def cause(self, values: Values) -> Fields:
+        try:
+            bits = Bits(values[self.ie.cause])
+            root, extensions = self.causes[bits.take(self.cause_choice_bits)]
+            return {"cause": bits.enumerated(root.split(), extensions.split())}
+        except (ValueError, LookupError):
+            return {}
+
+    def establishment_cause(self, values: Values) -> str:
+        root, extensions = self.establishment_causes
+        return Bits(values[self.ie.establishment_cause]).enumerated(root.split(), extensions.split())
+
+    @abstractmethod
+    def id_pair(self, bits: Bits) -> Ids: ...
+
+    @abstractmethod
+    def s_tmsi(self, values: Values) -> str | None:
+        """With which the UE opened the connection."""
+
+    @abstractmethod
+    def plmn(self, values: Values) -> str | None:
+        """Of the tracking area that serves the UE."""
+
+    @abstractmethod
+    def paging(self, values: Values) -> Fields: ...
+
+    @abstractmethod
+    def reset_ids(self, value: bytes) -> list[Ids] | None:
+        """The connections that a reset names; None for all."""
