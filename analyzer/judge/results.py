@@ -16,9 +16,12 @@ class Verdict(StrEnum):
     ERROR = "error"
 
 
+_SEVERITY = {verdict: rank for rank, verdict in enumerate(Verdict)}
+
+
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     """The worst of them. With none, nothing was proven."""
-    return max(verdicts, key=list(Verdict).index, default=Verdict.INCONCLUSIVE)
+    return max(verdicts, key=_SEVERITY.__getitem__, default=Verdict.INCONCLUSIVE)
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,10 @@ class Layer(Flag):
     SIP = auto()
 
 
+CARRIED = Layer.NAS | Layer.CONNECTION
+"""What a carrier can hide."""
+
+
 @dataclass(slots=True, eq=False)
 class Message:
     origin: Origin
@@ -39,6 +43,13 @@ class Message:
     mac_valid: bool | None = None
     copies: tuple[Origin, ...] = ()
     """The same message on other interfaces, or retransmitted by SIP."""
+    container: str | None = None
+    """The name of the mobility message that carries this session message."""
+    protected: bool | None = None
+    """Whether NAS came with a security header. None where a modem log has stripped it."""
+    opens_connection: bool = False
+    plmn: str | None = None
+    """The serving network, if the carrier shows it."""
 
     @property
     def place(self) -> Place:
@@ -84,8 +95,8 @@ class BlindSpot:
     direction: Direction | None = None
     inferred: bool = False
     """Known only from a hole in a transport's sequence numbers."""
-    cannot_be: frozenset[str] = frozenset()
-    """Names of messages that what the UE did next rules out."""
+    rules_out_switch_off: bool = False
+    """What the UE did next shows that it did not say it was switching off."""
 
     @property
     def frame(self) -> int:
@@ -102,15 +113,23 @@ class Ue:
     identities: list[str]
     messages: list[Message] = field(default_factory=list)
     """In the order in which they were sent."""
-    blind_spots: list[BlindSpot] = field(default_factory=list)
-    """Its own, and those of no known UE that could be its."""
+    blind_spot_groups: list[list[BlindSpot]] = field(default_factory=list)
+    """Its own, then those of no known UE that could be its. UEs on one link share that link's list."""
     seen_layers: Layer = field(default_factory=lambda: Layer(0))
     """The layers that the capture can show of this UE at all."""
+
+    @property
+    def blind_spots(self) -> list[BlindSpot]:
+        return sorted((spot for group in self.blind_spot_groups for spot in group), key=lambda spot: spot.place)
+
+    @property
+    def imsi(self) -> str | None:
+        return next((identity for identity in self.identities if identity.startswith("imsi:")), None)
 
 
 @dataclass(frozen=True, slots=True)
 class ClockStep:
-    """The clock of a log went back by `size` seconds just before this packet."""
+    """The clock of a log went back by up to `size` seconds just before this packet."""
 
     place: Place
     size: float
@@ -123,8 +142,8 @@ class Timeline:
     messages: list[Message]
     blind_spots: list[BlindSpot]
     clock_steps: list[ClockStep]
-    ends: dict[Layer, float]
-    """Until when each layer was being captured. They differ only between merged files."""
+    coverage: dict[Layer, tuple[float, float]]
+    """From and until when each layer was being captured. They differ only between merged files."""
     contents: Counter[str]
     """Packets or messages by kind, to tell a user what the capture does hold."""
     warnings: list[str]
@@ -132,6 +151,10 @@ class Timeline:
     @property
     def name(self) -> str:
         return " + ".join(file.name for file in self.facts.files)
+
+    @property
+    def ends(self) -> dict[Layer, float]:
+        return {layer: end for layer, (_, end) in self.coverage.items()}
 
     @property
     def end(self) -> float:

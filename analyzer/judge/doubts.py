@@ -1,0 +1,79 @@
+"""Everything that stands between what a capture seems to show and a pass or a fail.
+
+Every check of every rule goes through `Doubts.weigh`, so that no rule can forget a blind spot.
+"""
+
+import math
+from typing import NamedTuple
+
+from analyzer.basics import Place
+from analyzer.judge.patterns import Pattern
+from analyzer.judge.view import Instant, UeView, instant
+from analyzer.timeline.model import BlindSpot, Message
+
+RERUN = "run the case again as written"
+
+
+class Doubt(NamedTuple):
+    """Why a check is inconclusive."""
+
+    text: str
+    advice: str
+    places: tuple[Place, ...] = ()
+    ends_run: bool = False
+    """The run has left the case, so nothing after this can be judged."""
+    unreadable: bool = False
+
+
+class Condition:
+    """Messages that must not occur, from a point of the run on. As a `with` block it lasts to the block's end."""
+
+    __slots__ = ("because", "ends", "pattern", "position", "since")
+
+    def __init__(self, pattern: Pattern, because: str, position: int, since: Instant, ends: float = math.inf) -> None:
+        self.pattern = pattern
+        self.because = because
+        self.position = position
+        self.since = since
+        self.ends = ends
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self.pattern = Pattern()
+
+
+class Doubts:
+    __slots__ = ("_view", "assumptions", "excuses", "on_any_check", "on_any_failure")
+
+    def __init__(self, view: UeView) -> None:
+        self._view = view
+        self.assumptions: list[Condition] = []
+        """Once one is broken, a check proves nothing either way."""
+        self.excuses: list[Condition] = []
+        """Once one is met, a deviation is not the UE's fault."""
+        self.on_any_check: Doubt | None = None
+        self.on_any_failure: Doubt | None = None
+
+    def weigh(self, failing: bool, hidden: Pattern | None, since: Instant, upto: Message | float) -> Doubt | None:
+        """The doubt on a check that is decided at `upto`, and that a `hidden` message after `since` would change."""
+        if isinstance(upto, Message):
+            until, stop = instant(upto), self._view.position(upto)
+        else:
+            until, stop = (upto, math.inf), self._view.position_after(upto)
+        conditions = self.assumptions + self.excuses if failing else self.assumptions
+        for condition in conditions:
+            limit = stop if condition.ends >= until[0] else self._view.position_after(condition.ends)
+            if (message := self._view.first(condition.pattern, condition.position, limit)) is not None:
+                text = f"{message.name} in {self._view.scene.name(message)}: {condition.because}"
+                return Doubt(text, RERUN, (message.place,), ends_run=condition in self.assumptions)
+        if hidden is not None and (spot := self._view.hiding(hidden, since, until)):
+            return self.blind(spot)
+        for condition in conditions:
+            if spot := self._view.hiding(condition.pattern, condition.since, min(until, (condition.ends, math.inf))):
+                return self.blind(spot)
+        return self.on_any_check or (self.on_any_failure if failing else None)
+
+    def blind(self, spot: BlindSpot) -> Doubt:
+        return Doubt(f"{spot.reason} ({self._view.scene.name(spot)})", spot.advice, (spot.place,), unreadable=True)

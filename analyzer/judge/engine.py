@@ -1,0 +1,107 @@
+"""Finds the runs of each case in a timeline, and decides which of them are reported."""
+
+import math
+from dataclasses import replace
+
+from analyzer.basics import Direction
+from analyzer.judge.cases import REQUIREMENT, Case
+from analyzer.judge.doubts import Doubt, Doubts
+from analyzer.judge.loading import where_raised
+from analyzer.judge.marks import place_marks
+from analyzer.judge.outcome import no_run, result_of
+from analyzer.judge.patterns import Pattern
+from analyzer.judge.record import Record, Stop
+from analyzer.judge.results import Result, Verdict
+from analyzer.judge.run import Run
+from analyzer.judge.settings import Settings
+from analyzer.judge.view import Scene, UeView
+from analyzer.timeline.model import Timeline
+
+_ALWAYS = (-math.inf, 0.0), (math.inf, 0.0)
+
+
+def judge(timeline: Timeline, settings: Settings) -> list[Result]:
+    """By case, then UE, then time."""
+    facts = timeline.facts
+    scene = Scene(timeline, place_marks(settings.marks, facts), settings.parameters_for(facts), settings.profile)
+    views = [UeView(scene, ue) for ue in timeline.ues]
+    keys = {key for view in views for key in view.by_key}
+    results = []
+    for case in settings.cases:
+        runs = []
+        if any(option.key is None or option.key in keys for option in case.starts.options):
+            runs = [(view, record) for view in views for record in _runs(case, view, settings.asked)]
+        if case.basis == REQUIREMENT:
+            runs = _one_per_ue(case, runs)
+        else:
+            runs = [run for run in runs if run[1].distance == 0] or _nearest_misses(case, scene, runs)
+        results += [result_of(case, view, record) for view, record in runs]
+        if settings.asked and not runs:
+            results.append(no_run(case, scene))
+    return results
+
+
+def _runs(case: Case, view: UeView, asked: bool) -> list[Record]:
+    records, claimed = [], set()
+    for start in view.each(case.starts, 0, len(view.all)):
+        if start in claimed:
+            continue
+        record = Record()
+        try:
+            case.rule(Run(view, start, record, asked=asked, uncontrolled=case.basis == REQUIREMENT))
+        except Stop:
+            pass
+        except (Exception, SystemExit) as error:
+            record.crash, record.distance = where_raised(error, case.rule.__code__.co_filename), 0
+        claimed |= record.claimed
+        if record.checks or record.crash:
+            records.append(record)
+        if case.once_per_ue or record.crash:
+            break
+    return records
+
+
+def _one_per_ue(case: Case, runs: list[tuple[UeView, Record]]) -> list[tuple[UeView, Record]]:
+    merged: dict[UeView, Record] = {}
+    for view, record in runs:
+        whole = merged.setdefault(view, record)
+        if whole is not record:
+            whole.checks += record.checks
+            whole.notes += record.notes
+            whole.warnings += record.warnings
+            whole.parameters |= record.parameters
+            whole.crash = whole.crash or record.crash
+    # "All instances were right" needs all instances to be visible.
+    either_way = Pattern(*case.starts.options, *(o._replace(direction=Direction.UPLINK) for o in case.starts.options))
+    for view, record in merged.items():
+        if all(check.verdict is Verdict.PASS for check in record.checks) and (spot := view.hiding(either_way, *_ALWAYS)):
+            record.add("others", None, False, "no unseen instance", "", (), Doubts(view).blind(spot))
+    return list(merged.items())
+
+
+def _nearest_misses(case: Case, scene: Scene, misses: list[tuple[UeView, Record]]) -> list[tuple[UeView, Record]]:
+    """Of equally near ones, each UE's last: what comes before is more likely its preamble."""
+    nearest = min((record.distance for _, record in misses), default=0)
+    chosen = {view: record for view, record in misses if record.distance == nearest}
+    if not chosen:
+        return []
+    doubt = None
+    if len(chosen) > 1:
+        doubt = Doubt("no UE ran the case as written, and several came equally near", "give --ue")
+    elif spot := scene.hiding([scene.timeline.blind_spots], case.starts, *_ALWAYS):
+        doubt = Doubt(f"the real run may be unreadable: {spot.reason} ({scene.name(spot)})", spot.advice, (spot.place,))
+    if doubt is not None:
+        for record in chosen.values():
+            record.checks = [
+                replace(
+                    check,
+                    verdict=Verdict.INCONCLUSIVE,
+                    observed=f"{check.observed}; {doubt.text}",
+                    places=check.places + doubt.places,
+                    advice=doubt.advice,
+                )
+                if check.verdict is Verdict.FAIL
+                else check
+                for check in record.checks
+            ]
+    return list(chosen.items())

@@ -1,0 +1,64 @@
+"""What one run has found so far, and how a finding becomes a check."""
+
+import math
+from dataclasses import dataclass, field
+
+from analyzer.basics import Place
+from analyzer.judge.doubts import Doubt
+from analyzer.judge.results import Check, Timing, Verdict
+from analyzer.judge.timing import Mark, show_seconds
+from analyzer.timeline.model import Message
+
+
+class Stop(BaseException):
+    """Ends a run. It is no Exception, so that a rule cannot swallow it by accident."""
+
+
+@dataclass(slots=True)
+class Record:
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    parameters: dict[str, float] = field(default_factory=dict)
+    marks: set[Mark] = field(default_factory=set)
+    claimed: set[Message] = field(default_factory=set)
+    """Messages of this run, which begin no other."""
+    distance: int = 0
+    """0 for a real run; otherwise how far it misses being one."""
+    crash: str | None = None
+
+    def add(
+        self,
+        step: int | str,
+        purpose: int | None,
+        right: bool,
+        expected: str,
+        observed: str,
+        evidence: tuple[Message | Mark | None, ...],
+        doubt: Doubt | None,
+        timing: Timing | None = None,
+    ) -> None:
+        places: tuple[Place, ...] = tuple([item.origin.place for item in evidence if isinstance(item, Message)])
+        verdict, advice = Verdict.PASS if right else Verdict.FAIL, None
+        if doubt is not None:
+            verdict, advice, places = Verdict.INCONCLUSIVE, doubt.advice, places + doubt.places
+            observed = f"{observed}; {doubt.text}" if observed else doubt.text
+        if len(places) > 1:
+            places = tuple(dict.fromkeys(places))
+        self.checks.append(Check(str(step), purpose, verdict, expected, observed, places, timing, advice))
+
+
+def too_short(lacking: float) -> Doubt:
+    longer = show_seconds(math.ceil(lacking * 10 - 1e-6) / 10 or 0.1)
+    return Doubt(
+        "the capture ends too early",
+        f"capture {longer} s longer, or give --mark capture-end=TIME if it did run on in silence",
+        ends_run=True,
+    )
+
+
+def unsure_time(least: float, most: float) -> Doubt:
+    return Doubt(
+        f"a clock step or a transport retransmission leaves it anywhere from {least:.3f} to {most:.3f} s",
+        "repeat the run, with a steady clock and no lost packets",
+    )
