@@ -1,0 +1,1 @@
+"""The SIP side of the scripted UE and network."""

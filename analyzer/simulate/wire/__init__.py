@@ -1,0 +1,1 @@
+"""From payloads to packets, and from packets to files."""
