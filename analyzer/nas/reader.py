@@ -31,6 +31,7 @@ _SERVICE_REQUEST = 12
 
 _5GMM = 0x7E
 _EMM = 0x07
+_SECURITY_MODE_REJECT = b"\x5f"
 _WITH_CONTAINER = frozenset(
     ("REGISTRATION REQUEST", "SERVICE REQUEST", "DEREGISTRATION REQUEST", "CONTROL PLANE SERVICE REQUEST")
 )
@@ -47,7 +48,7 @@ class NasReader:
     def __init__(self, system: System, ring: KeyRing) -> None:
         self._system = system
         self._is_5gs = system is System.FIVE_GS
-        self._mobility_octet = _5GMM if self._is_5gs else _EMM
+        self._plain_start = b"\x7e\x00" if self._is_5gs else b"\x07"
         self._ring = ring
         self._contexts = Contexts()
         self._clues = Clues()
@@ -105,7 +106,8 @@ class NasReader:
         contexts, sequence, body = self._contexts, rest[4], rest[5:]
         reading = None
         if header == _CIPHERED_NEW_CONTEXT:
-            self._take_up_new_context(direction, sequence)
+            if direction is Direction.UPLINK:
+                contexts.complete_command(sequence)
         elif header != _CIPHERED and not self._is_ciphertext(body, direction):
             reading = self._decode(_without_container(body) if header == _PARTLY_CIPHERED else body, direction)
             self._note(reading, direction, place, sequence)
@@ -116,8 +118,9 @@ class NasReader:
         skipped = contexts.current.counters[direction].follow(sequence, FULL_SEQUENCE)
 
         if reading is None:
-            doubtful = skipped != 0 or contexts.partial is not None
-            if contexts.current.ciphering == 0 and not (doubtful and self._is_foreign(body, direction)):
+            if contexts.current.ciphering == 0 and (skipped or contexts.partial) and not (seal and seal.valid):
+                seal = self._doubt_null_ciphering(body, direction, sequence, seal)
+            if contexts.current.ciphering == 0:
                 reading = self._decode(body, direction)
             else:
                 reading = self._read_ciphered(body, direction, sequence, seal)
@@ -133,14 +136,6 @@ class NasReader:
             seal.stamp(reading)
         return reading
 
-    def _take_up_new_context(self, direction: Direction, sequence: int) -> None:
-        contexts = self._contexts
-        # Some UEs keep this header type for later messages, so it alone shows no missing command.
-        restarted = sequence == 0 and contexts.current.counters[direction].last
-        if contexts.previous is None and (restarted or contexts.partial):
-            contexts.change_unseen()
-        contexts.previous = None
-
     def _verify(self, protection: Protection) -> "Seal | None":
         if not self._ring.has_nas_keys:
             return None
@@ -148,14 +143,26 @@ class NasReader:
 
         return verify(self._system, self._ring, self._contexts, self._clues, protection)
 
-    def _is_foreign(self, body: bytes, direction: Direction) -> bool:
-        """Whether the octets are no plain message, not even a faulty one."""
-        starts_right = body[0] == self._mobility_octet and (not self._is_5gs or body[1:2] == b"\0")
-        return not starts_right and not well_formed(self._system, body, direction)
+    def _doubt_null_ciphering(
+        self, body: bytes, direction: Direction, sequence: int, seal: "Seal | None"
+    ) -> "Seal | None":
+        """Messages are missing, and a SECURITY MODE COMMAND may be among them. Gives the seal, if it still applies."""
+        if (self._is_5gs and body.startswith(self._plain_start)) or well_formed(self._system, body, direction):
+            return seal
+        self._contexts.change_unseen()
+        self._contexts.current.counters[direction].follow(sequence, FULL_SEQUENCE)
+        return None
 
     def _is_ciphertext(self, body: bytes, direction: Direction) -> bool:
         """Whether a message that is marked as not ciphered is ciphered all the same."""
-        return bool(self._contexts.current.ciphering) and self._is_foreign(body, direction)
+        if not self._contexts.current.ciphering or body.startswith(self._plain_start):
+            return False
+        return not well_formed(self._system, body, direction)
+
+    def _rejects_command(self, body: bytes, direction: Direction) -> bool:
+        """Whether it is a SECURITY MODE REJECT in clear, which the context before the command protects."""
+        is_reject = self._contexts.commanded and body[:-1] == self._plain_start + _SECURITY_MODE_REJECT
+        return bool(is_reject) and direction is Direction.UPLINK
 
     def _decode(self, plain: bytes, direction: Direction) -> NasReading:
         try:
@@ -164,12 +171,10 @@ class NasReader:
             return _malformed(error.reason, error.readable)
 
     def _read_ciphered(self, body: bytes, direction: Direction, sequence: int, seal: "Seal | None") -> NasReading:
-        if self._contexts.current.ciphering == 0:
-            self._contexts.change_unseen()
-            self._contexts.current.counters[direction].follow(sequence, FULL_SEQUENCE)
-            seal = None
         if seal and (plain := seal.decipher(body)):
             return self._decode(plain, direction)
+        if self._rejects_command(body, direction):
+            return self._decode(body, direction)
         if evidence := self._weigh(body, direction, sequence):
             reading = self._decode(body, direction)
             reading.guess = evidence.guess
@@ -185,7 +190,8 @@ class NasReader:
         if well_formed(self._system, data, direction):
             evidence.support(evidence_bits(self._system, data), sequence, data)
             return evidence
-        if not self._is_foreign(data, direction):
+        # A peer's faulty message proves nothing either way.
+        if data.startswith(self._plain_start) or self._decode(data, direction).messages:
             return evidence
         context.evidence = evidence.refute()
         return None
@@ -219,7 +225,7 @@ class NasReader:
         self, reading: NasReading, body: bytes, direction: Direction, sequence: int, seal: "Seal | None"
     ) -> None:
         start, end = _container_value(body)
-        if start == end or not reading.messages:
+        if not body[start:end] or not reading.messages:
             return
         value: bytes | None = body[start:end]
         if self._contexts.current.ciphering != 0:
@@ -250,7 +256,7 @@ class NasReader:
             elif "ciphering" in message.fields:
                 contexts.command(message, sequence)
             return
-        if sequence is not None and "ksi" in message.fields:
+        if sequence is not None and "ksi" in message.fields and direction is Direction.UPLINK:
             contexts.select(ksi_of(message))
         if identity := message.fields.get("identity") or message.fields.get("guti"):
             self._note_identity(str(identity), reading)

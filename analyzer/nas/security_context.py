@@ -85,9 +85,9 @@ def evidence_bits(system: System, plain: bytes) -> int:
 class NullEvidence:
     """Weighs whether messages marked as ciphered are in clear."""
 
-    def __init__(self, needed: int = ENOUGH_BITS) -> None:
+    def __init__(self, follows_ciphertext: bool = False) -> None:
         self.guess = NullCipherGuess()
-        self._needed = needed
+        self.follows_ciphertext = follows_ciphertext
         self._bits = 0
         self._counted: set[tuple[int, bytes]] = set()
 
@@ -96,7 +96,7 @@ class NullEvidence:
         if self._bits < _BITS_BEYOND_DOUBT and (sequence, plain) not in self._counted:
             self._counted.add((sequence, plain))
             self._bits += bits
-            self.guess.trusted = self._bits >= self._needed
+            self.guess.trusted = self._bits >= (_BITS_BEYOND_DOUBT if self.follows_ciphertext else ENOUGH_BITS)
 
     def refute(self) -> "NullEvidence":
         """Ends the guess at a ciphertext, and gives the one for what follows.
@@ -104,7 +104,7 @@ class NullEvidence:
         Only a run that is beyond doubt stands next to ciphertext: there the context changed unseen.
         """
         self.guess.trusted = self._bits >= _BITS_BEYOND_DOUBT
-        return NullEvidence(_BITS_BEYOND_DOUBT)
+        return NullEvidence(follows_ciphertext=True)
 
 
 class Context:
@@ -120,12 +120,28 @@ class Context:
         """The key set identifier, plus 8 for a mapped context."""
         self.counters = {Direction.UPLINK: Counter(), Direction.DOWNLINK: Counter()}
 
+    def hand_over(self, older: "Context") -> bool:
+        """Lets an earlier sight of this context go on from here, unless that would lose or contradict knowledge."""
+        has_shown_ciphertext = self.evidence is not None and self.evidence.follows_ciphertext
+        if self.ciphering is not None or self.challenge or (has_shown_ciphertext and not older.ciphering):
+            return False
+        for direction, counter in self.counters.items():
+            if counter.last is not None:
+                older.counters[direction].follow(counter.last % counter.known, counter.known)
+        if self.evidence:
+            older.evidence = self.evidence
+            if older.ciphering is not None:
+                self.evidence.guess.trusted = older.ciphering == 0
+        return True
+
 
 class Contexts:
     """A UE's security contexts in one system, and which of them is in use."""
 
     previous: Context | None = None
-    """The one that a SECURITY MODE COMMAND replaced, until the UE has taken up the new one."""
+    """The one in use before the last change, which late messages may still have."""
+    commanded: Context | None = None
+    """Named by a SECURITY MODE COMMAND that the UE has not answered yet."""
     partial: Context | None = None
     """Made by authentication, and waiting for its SECURITY MODE COMMAND."""
 
@@ -133,7 +149,7 @@ class Contexts:
         self.current = Context(None)
         self._by_ksi: dict[int | None, Context] = {}
 
-    def use(self, context: Context) -> None:
+    def _use(self, context: Context) -> None:
         self.current = self._by_ksi[context.ksi] = context
         if context is self.partial:
             self.partial = None
@@ -141,19 +157,19 @@ class Contexts:
     def switch(self, context: Context) -> None:
         """A MAC has shown that `context` is in use. The one that seemed to be may yet return."""
         self.previous = self.current
-        self.use(context)
+        self._use(context)
 
     def select(self, ksi: int) -> None:
         """The UE names the context that protects its message."""
         if ksi == self.current.ksi or ksi % _MAPPED == _NO_KEY:
             return
-        if ksi in self._by_ksi:
-            self.current = self._by_ksi[ksi]
+        if self.partial and self.partial.ksi == ksi:
+            self._use(self.partial)
         elif self.current.ksi is None:
             self.current.ksi = ksi
-            self.use(self.current)
+            self._use(self.current)
         else:
-            self.use(self.partial if self.partial and self.partial.ksi == ksi else Context(ksi))
+            self._use(self._by_ksi.get(ksi) or Context(ksi))
 
     def authenticate(self, request: NasMessage, frame: int) -> None:
         self.partial = Context(ksi_of(request))
@@ -174,32 +190,36 @@ class Contexts:
             context.counters[Direction.UPLINK].last = -1
         context.ksi, context.keys = ksi, None
         context.ciphering, context.integrity = int(command.fields["ciphering"]), int(command.fields["integrity"])
-        if self.previous is None:
+        if self.commanded is not self.current:
             self.previous = self.current
-        self.use(context)
+        self.commanded = context
+        self._use(context)
+
+    def complete_command(self, sequence: int) -> None:
+        """The UE marks a message as the first of a new context."""
+        if self.commanded:
+            self._use(self.commanded)
+        # Some UEs keep the mark on later messages, so it alone shows no missing command.
+        elif self.partial or (sequence == 0 and self.current.counters[Direction.UPLINK].last):
+            self.change_unseen()
+        self.commanded = self.previous = None
 
     def reject_command(self) -> None:
-        if self.previous:
-            self.use(self.previous)
-            self.previous = None
+        if self.previous and self.current is self.commanded:
+            self._use(self.previous)
+        self.commanded = self.previous = None
 
     def change_unseen(self) -> None:
         """A SECURITY MODE COMMAND is missing from the capture."""
-        self.use(self.partial or Context(None))
+        self._use(self.partial or Context(None))
+        self.commanded = None
 
     def inherit(self, older: "Contexts") -> None:
         for ksi, theirs in (*older._by_ksi.items(), (None, older.current)):
             mine = self.current if ksi == self.current.ksi else self._by_ksi.get(ksi)
             if mine is None:
                 self._by_ksi[ksi] = theirs
-            elif mine.ciphering is None and mine.challenge is None:
-                for direction, counter in mine.counters.items():
-                    if counter.last is not None:
-                        theirs.counters[direction].follow(counter.last % counter.known, counter.known)
-                # Messages that were read on a guess need it to stay open.
-                theirs.evidence = mine.evidence or theirs.evidence
-                if mine.evidence and theirs.ciphering is not None:
-                    mine.evidence.guess.trusted = theirs.ciphering == 0
+            elif mine.hand_over(theirs):
                 self._by_ksi[theirs.ksi] = theirs
                 if mine is self.current:
                     self.current = theirs

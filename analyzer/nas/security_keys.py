@@ -46,13 +46,15 @@ class ContextKeys:
         self.challenge_fits = False
         self.bearers: tuple[int, ...] = _BEARERS[system]
         self._searches_left = _SEARCHES
+        self._overflow_searches_left = dict.fromkeys(Direction, 0 if context.challenge else _SEARCHES)
 
     def check(self, protection: Protection, clues: Clues) -> "Seal":
         context = self.context
         counts = _likely_counts(context.counters[protection.direction], protection)
         if self.proven and context.integrity:
             found = self._match(protection, counts, [self.proven], [context.integrity])
-            return found or self._match_after_loss(protection, counts[0]) or Seal(self, protection, False)
+            found = found or self._match_ahead(protection, counts[0], self.proven, context.integrity)
+            return found or Seal(self, protection, False)
         # A short MAC is too weak to pick a key by.
         if not self.proven and self._searches_left and protection.modulus == FULL_SEQUENCE:
             self._searches_left -= 1
@@ -73,7 +75,7 @@ class ContextKeys:
         if context.challenge:
             has_no_fit = not self._has_real_fit() if integrities else not self.challenge_fits
             if has_no_fit and self.ring.keys:
-                self.ring.subscribers.note_no_fit(context.challenge.frame)
+                self.ring.subscribers.note(context.challenge.frame, fits=False)
         elif given and self._searches_left == _SEARCHES - 1 and self.ring.deep_searches_left:
             overflows = _wrapped(counts[0], FULL_SEQUENCE, _OVERFLOWS)
             found = self._match(protection, overflows, given[:_KEYS_SEARCHED_DEEP], integrities, self.bearers[:1])
@@ -100,13 +102,19 @@ class ContextKeys:
             mac = algorithms.mac(integrity, keys.integrity(integrity), count, bearer, direction, protection.covered)
             if protection.mac == mac[-len(protection.mac) :]:
                 self.context.integrity = integrity
+                self._overflow_searches_left[protection.direction] = 0
                 return Seal(self, protection, True, count, bearer, self.accept(keys, bearer))
         return None
 
-    def _match_after_loss(self, protection: Protection, count: int) -> "Seal | None":
-        assert self.proven and self.context.integrity
-        counts = _wrapped(count, protection.modulus, _WRAPS_LOST)
-        return self._match(protection, counts, [self.proven], [self.context.integrity])
+    def _match_ahead(self, protection: Protection, count: int, keys: NasKeys, integrity: int) -> "Seal | None":
+        """Looks further ahead: far, for the first messages in a direction whose overflow is still unknown."""
+        wraps = _WRAPS_LOST
+        if protection.modulus == FULL_SEQUENCE and self._overflow_searches_left[protection.direction]:
+            self._overflow_searches_left[protection.direction] -= 1
+            wraps = _OVERFLOWS
+        return self._match(
+            protection, _wrapped(count, protection.modulus, wraps), [keys], [integrity], self.bearers[:1]
+        )
 
     def accept(self, keys: NasKeys, bearer: int) -> str | None:
         """Records what has been shown to be right. Gives the IMSI, if that is news."""
@@ -117,7 +125,7 @@ class ContextKeys:
         self.proven = keys
         self.ciphering_is_proven = keys.has_one_root and self.context.ciphering is not None
         if self.context.challenge:
-            self.ring.subscribers.note_fit(self.context.challenge.frame)
+            self.ring.subscribers.note(self.context.challenge.frame, fits=True)
         if keys.network:
             self.ring.proven_networks[keys.network] = None
         return keys.imsi

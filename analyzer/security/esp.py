@@ -11,8 +11,8 @@ _Flow = tuple[str, str, int]
 
 _RECENT = 4
 """Challenges that are tried on one flow."""
-_ATTEMPTS = 3
-"""Packets of a flow on which the keys are tried, until the next challenge brings new ones."""
+_ATTEMPTS = 16
+"""Packets of a flow on which all keys are tried. After these, ever fewer are, until a challenge brings new keys."""
 
 
 class _Challenge:
@@ -74,14 +74,12 @@ class EspOpener:
             if opened := open_packet(key, packet, cipher_is_known=True):
                 return opened
         failures = self._failures.get(flow, 0)
-        # Damaged packets must not lock a flow for good, so every 64th is tried still.
-        if failures < _ATTEMPTS or failures % 64 == 0:
-            for key in self._candidates(flow):
-                if opened := open_packet(key, packet, cipher_is_known=False):
-                    self._associations[flow] = [key, *self._associations.get(flow, ())][:_RECENT]
-                    return opened
-            if self._subscribers and flow in self._by_flow and flow not in self._associations:
-                self._subscribers.note_no_fit(self._by_flow[flow][0].frame)
+        if failures < _ATTEMPTS or failures.bit_count() == 1:
+            opened = self._find_association(flow, packet)
+            if self._subscribers and flow in self._by_flow:
+                self._subscribers.note(self._by_flow[flow][0].frame, fits=flow in self._associations)
+            if opened:
+                return opened
         self._failures[flow] = failures + 1
         return None
 
@@ -116,6 +114,15 @@ class EspOpener:
             self._has_keys = True
         self._failures.clear()
         return challenge
+
+    def _find_association(self, flow: _Flow, packet: bytes) -> tuple[int, bytes] | None:
+        from analyzer.security.esp_suites import open_packet
+
+        for key in self._candidates(flow):
+            if opened := open_packet(key, packet, cipher_is_known=False):
+                self._associations[flow] = [key, *self._associations.get(flow, ())][:_RECENT]
+                return opened
+        return None
 
     def _candidates(self, flow: _Flow) -> Iterator[EspKey]:
         from analyzer.security.esp_suites import ims_keys

@@ -65,7 +65,7 @@ def mac(key: bytes, count: int, bearer: int, direction: int, data: bytes) -> byt
     for (block,) in struct.iter_unpack(">Q", data + bytes(-len(data) % 8)):
         value = _product(value ^ block, multiples_of_p)
     value = _product(value ^ len(data) * 8, _multiples(q))
-    return (value >> 32 ^ pad).to_bytes(4)
+    return struct.pack(">I", value >> 32 ^ pad)
 
 
 def _multiples(factor: int) -> list[int]:

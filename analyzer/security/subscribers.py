@@ -37,7 +37,7 @@ class Subscribers:
                 cards[secrets].imsis.append(subscriber.imsi)
                 self._by_imsi[subscriber.imsi] = cards[secrets]
         self._cards = list(cards.values())
-        self._unfitting: dict[int | None, None] = {}
+        self._fits: dict[int | None, bool] = {}
 
     def __bool__(self) -> bool:
         return bool(self._cards)
@@ -51,16 +51,14 @@ class Subscribers:
             if card is not listed and (vector := card.usim.answer(rand, autn)):
                 yield card, vector
 
-    def note_no_fit(self, frame: int | None) -> None:
-        self._unfitting[frame] = None
-
-    def note_fit(self, frame: int | None) -> None:
-        """A later message has proven the key after all."""
-        self._unfitting.pop(frame, None)
+    def note(self, frame: int | None, *, fits: bool) -> None:
+        """Records whether a key has opened what followed the challenge in this frame. Once is enough."""
+        self._fits[frame] = fits or self._fits.get(frame, False)
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [no_key_fits(frame) for frame in list(self._unfitting)[:_FRAMES_LISTED]]
-        if (more := len(self._unfitting) - _FRAMES_LISTED) > 0:
-            warnings[-1] += f", nor {more} more"
+        frames = [frame for frame, fits in self._fits.items() if not fits]
+        warnings = [no_key_fits(frame) for frame in frames[:_FRAMES_LISTED]]
+        if len(frames) > _FRAMES_LISTED:
+            warnings[-1] += f", nor {len(frames) - _FRAMES_LISTED} more"
         return warnings
