@@ -15,7 +15,7 @@ SHORT_SEQUENCE = 32
 ENOUGH_BITS = 20
 """Evidence that ciphertext gives about once in a million messages."""
 _BITS_BEYOND_DOUBT = 40
-_LONG_MESSAGE_BYTES = 10
+_LONG_MESSAGE_BYTES = 6
 _NO_KEY = 7
 _MAPPED = 8
 
@@ -79,7 +79,7 @@ def evidence_bits(system: System, plain: bytes) -> int:
     """How unlikely random octets are to be as well-formed as this message, as a negative power of two."""
     if system is System.FIVE_GS or len(plain) >= _LONG_MESSAGE_BYTES:
         return ENOUGH_BITS
-    return 12 if plain[0] == 0x07 else 8
+    return 13 if plain[0] == 0x07 else 10
 
 
 class NullEvidence:

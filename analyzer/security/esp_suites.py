@@ -33,11 +33,7 @@ _OTHER_NEXT_HEADERS = (1, 4, 41, 58, 132)
 def ims_keys(ck: bytes, ik: bytes) -> Iterator[EspKey]:
     """One for each pair of algorithms that the two sides may have agreed on."""
     ciphers = {"null": b"", "aes-cbc": ck, "3des-cbc": ck + ck[:8]}
-    hmacs = {
-        "hmac-sha-1-96": ik + bytes(4),
-        "hmac-md5-96": ik,
-        "hmac-sha-256-128": kdf(ck + ik, 0x5A, b"HMAC-SHA2-256-128"),
-    }
+    hmacs = {"hmac-sha-1-96": ik + bytes(4), "hmac-md5-96": ik}
     for integrity, cipher in product(hmacs, ciphers):
         yield EspKey(None, cipher, Secret(ciphers[cipher]), integrity, Secret(hmacs[integrity]))
     salted = {
