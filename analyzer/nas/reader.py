@@ -7,6 +7,7 @@ from analyzer.nas import Malformed, clear_container, decode, suci_parts, well_fo
 from analyzer.nas.messages import NasMessage, NasReading
 from analyzer.nas.security_context import (
     FULL_SEQUENCE,
+    MAPPED,
     SHORT_SEQUENCE,
     Clues,
     Contexts,
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
 
 # Security header types (TS 24.501 and TS 24.301, 9.3.1). The last two exist in EPS only.
 _PLAIN = 0
-_INTEGRITY = 1
 _CIPHERED = 2
 _NEW_CONTEXT = 3
 _CIPHERED_NEW_CONTEXT = 4
 _PARTLY_CIPHERED = 5
 _SERVICE_REQUEST = 12
 
+_MAC_AND_SEQUENCE_BYTES = 5
 _5GMM = 0x7E
 _EMM = 0x07
 _SECURITY_MODE_REJECT = b"\x5f"
@@ -49,6 +50,7 @@ class NasReader:
         self._system = system
         self._is_5gs = system is System.FIVE_GS
         self._plain_start = b"\x7e\x00" if self._is_5gs else b"\x07"
+        self._mac_at = len(self._plain_start)
         self._ring = ring
         self._contexts = Contexts()
         self._clues = Clues()
@@ -69,7 +71,7 @@ class NasReader:
         is_service_request = header >= _SERVICE_REQUEST and not self._is_5gs
         if header == _PLAIN or deciphered:
             has_header = header != _PLAIN and not is_service_request
-            reading = self._decode(pdu[6 + self._is_5gs :] if has_header else pdu, direction)
+            reading = self._decode(pdu[self._mac_at + _MAC_AND_SEQUENCE_BYTES :] if has_header else pdu, direction)
             # Some cores count a plain message too, and a modem log may leave out the header of a protected one.
             self._contexts.current.counters[direction].unsure = True
             self._note(reading, direction, place, None)
@@ -77,10 +79,10 @@ class NasReader:
             reading = self._read_service_request(pdu, direction)
         elif header > (_CIPHERED_NEW_CONTEXT if self._is_5gs else _PARTLY_CIPHERED):
             reading = _malformed(f"reserved security header type {header}")
-        elif len(pdu) <= 6 + self._is_5gs:
+        elif len(pdu) <= self._mac_at + _MAC_AND_SEQUENCE_BYTES:
             reading = _malformed("it ends within its security header")
         else:
-            reading = self._read_protected(header, pdu[1 + self._is_5gs :], direction, place)
+            reading = self._read_protected(header, pdu[self._mac_at :], direction, place)
         return reading
 
     def inherit(self, older: "NasReader") -> None:
@@ -93,7 +95,7 @@ class NasReader:
         if reading.messages:
             ksi, sequence = divmod(pdu[1], SHORT_SEQUENCE)
             # This message does not tell a mapped context from a native one.
-            if self._contexts.current.ksi != ksi + 8:
+            if self._contexts.current.ksi != ksi + MAPPED:
                 self._contexts.select(ksi)
             seal = self._verify(Protection(direction, sequence, SHORT_SEQUENCE, pdu[2:4], pdu[:2]))
             reading.skipped = max(0, self._contexts.current.counters[direction].follow(sequence, SHORT_SEQUENCE))
@@ -168,6 +170,10 @@ class NasReader:
         try:
             return NasReading(decode(self._system, plain, direction))
         except Malformed as error:
+            # Some cores repeat the security header type in the plain message inside.
+            mended = self._plain_start + plain[2:]
+            if self._is_5gs and plain[:1] == b"\x7e" and well_formed(self._system, mended, direction):
+                return NasReading(decode(self._system, mended, direction))
             return _malformed(error.reason, error.readable)
 
     def _read_ciphered(self, body: bytes, direction: Direction, sequence: int, seal: "Seal | None") -> NasReading:
@@ -201,9 +207,8 @@ class NasReader:
         if algorithm is None:
             problem = "NAS ciphered with an algorithm that the capture does not show"
         else:
-            problem = (
-                f"NAS ciphered with {'128-' if algorithm < 4 else ''}{'NEA' if self._is_5gs else 'EEA'}{algorithm}"
-            )
+            family = "NEA" if self._is_5gs else "EEA"
+            problem = f"NAS ciphered with {'128-' if algorithm < 4 else ''}{family}{algorithm}"
         if seal is None:
             return NasReading(readable, problem, "give --keys")
         cause, advice = seal.obstacle()

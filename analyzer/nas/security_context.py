@@ -17,7 +17,8 @@ ENOUGH_BITS = 20
 _BITS_BEYOND_DOUBT = 40
 _LONG_MESSAGE_BYTES = 6
 _NO_KEY = 7
-_MAPPED = 8
+MAPPED = 8
+"""Added to the key set identifier of a mapped context, which is another than the native one of that number."""
 
 
 class Counter:
@@ -117,7 +118,6 @@ class Context:
 
     def __init__(self, ksi: int | None) -> None:
         self.ksi = ksi
-        """The key set identifier, plus 8 for a mapped context."""
         self.counters = {Direction.UPLINK: Counter(), Direction.DOWNLINK: Counter()}
 
     def hand_over(self, older: "Context") -> bool:
@@ -161,7 +161,7 @@ class Contexts:
 
     def select(self, ksi: int) -> None:
         """The UE names the context that protects its message."""
-        if ksi == self.current.ksi or ksi % _MAPPED == _NO_KEY:
+        if ksi == self.current.ksi or ksi % MAPPED == _NO_KEY:
             return
         if self.partial and self.partial.ksi == ksi:
             self._use(self.partial)
@@ -172,7 +172,7 @@ class Contexts:
             self._use(self._by_ksi.get(ksi) or Context(ksi))
 
     def authenticate(self, request: NasMessage, frame: int) -> None:
-        self.partial = Context(ksi_of(request))
+        self.commanded, self.partial = None, Context(ksi_of(request))
         self.partial.challenge = SeenChallenge(request, frame)
 
     def command(self, command: NasMessage, sequence: int | None) -> None:
@@ -227,4 +227,4 @@ class Contexts:
 
 
 def ksi_of(message: NasMessage) -> int:
-    return int(message.fields.get("ksi", _NO_KEY)) + (0 if message.fields.get("native_context", True) else _MAPPED)
+    return int(message.fields.get("ksi", _NO_KEY)) + (0 if message.fields.get("native_context", True) else MAPPED)

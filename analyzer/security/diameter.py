@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+_VERSION = b"\x01"
 _HEADER_BYTES = 20
 _AUTHENTICATION_INFORMATION_COMMAND = (318).to_bytes(3)
 _AUTHENTICATION_INFO = 1413
@@ -11,11 +12,17 @@ _KASME = 1450
 _HAS_VENDOR = 0x80
 
 
-def eps_vectors(message: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """RAND and KASME of each vector."""
-    if message[5:8] != _AUTHENTICATION_INFORMATION_COMMAND:
-        return
-    for info in _values(message[_HEADER_BYTES:], _AUTHENTICATION_INFO):
+def eps_vectors(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """RAND and KASME of each vector. Over TCP, `data` may be several messages."""
+    at = 0
+    while data[at : at + 1] == _VERSION and (length := int.from_bytes(data[at + 1 : at + 4])) >= _HEADER_BYTES:
+        if data[at + 5 : at + 8] == _AUTHENTICATION_INFORMATION_COMMAND:
+            yield from _vectors(data[at + _HEADER_BYTES : at + length])
+        at += length
+
+
+def _vectors(answer: bytes) -> Iterator[tuple[bytes, bytes]]:
+    for info in _values(answer, _AUTHENTICATION_INFO):
         for vector in _values(info, _E_UTRAN_VECTOR):
             rand, kasme = next(_values(vector, _RAND), b""), next(_values(vector, _KASME), b"")
             if len(rand) == 16 and len(kasme) == 32:

@@ -25,7 +25,7 @@ class KeyRing:
         return [*self.keys.warnings, *self.subscribers.warnings]
 
     def learn_diameter(self, data: bytes) -> None:
-        """Takes KASME from an S6a answer. Any other message is ignored."""
+        """Takes KASME from the S6a answers in an SCTP message or a TCP segment. Anything else is ignored."""
         for rand, kasme in eps_vectors(data):
             self.kasme_by_rand[rand] = Secret(kasme)
             self.has_nas_keys = True

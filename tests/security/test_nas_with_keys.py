@@ -270,12 +270,16 @@ def avp(code, data):
     )
 
 
+def diameter(command, avps):
+    return b"\x01" + (20 + len(avps)).to_bytes(3) + command.to_bytes(4) + bytes(12) + avps
+
+
 def test_kasme_from_s6a_needs_no_key_file():
     peers = Peers(System.EPS)
     peers.challenge()
     unused = avp(1414, avp(1447, bytes(16)) + avp(1450, bytes(32)))
     used = avp(1414, avp(1447, peers.rand) + avp(1448, b"xres5") + avp(1450, peers.new_master))
-    answer = b"\x01\0\0\0\x40" + (318).to_bytes(3) + bytes(12) + avp(263, b"session") + avp(1413, unused + used)
+    answer = diameter(280, b"") + diameter(318, avp(263, b"session") + avp(1413, unused + used))
     for length in range(len(answer) + 1):
         peers.ring.learn_diameter(answer[:length])
     peers.command(2)

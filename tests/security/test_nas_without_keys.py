@@ -229,3 +229,9 @@ def test_a_malformed_pdu_is_a_problem(system, pdu):
     reading = Peers(system).show(UP, bytes.fromhex(pdu))
     assert reading.messages == ()
     assert reading.problem.startswith("malformed")
+
+
+def test_a_header_type_repeated_in_the_plain_message_is_tolerated():
+    peers = Peers(System.FIVE_GS)
+    peers.register(0)
+    assert names(peers.down("7e0246")) == ["DEREGISTRATION ACCEPT"]
