@@ -103,7 +103,7 @@ def _sources(paths: Paths) -> list[Source]:
 
 
 def _texts(paths: Paths) -> tuple[str, ...]:
-    return (os.fspath(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(os.fspath, paths))
+    return tuple(os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths))
 
 
 def _times(given: Time | Iterable[Time]) -> list[str | float]:

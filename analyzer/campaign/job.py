@@ -1,6 +1,7 @@
 """The unit of work of a campaign: read one capture and judge it, in whichever process or on whichever machine."""
 
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -144,7 +145,9 @@ def make_jobs(sources: Sequence[Source], options: Options, merge: bool) -> list[
 
 
 def describe_bug(error: BaseException) -> str:
-    """One line that is enough for a bug report. It leaves out the exception's text, which could quote a key."""
+    """One line for a bug report, without the exception's text, which could quote a key. `python -X dev` raises it."""
+    if sys.flags.dev_mode:
+        raise error
     from traceback import extract_tb
 
     last = extract_tb(error.__traceback__)[-1]

@@ -11,6 +11,8 @@ from analyzer.campaign.sheets import UNCALCULATED, Sheet, read_sheets
 from analyzer.campaign.sources import Source, find_sources
 from analyzer.errors import UsageError, unknown
 from analyzer.judge import Catalogue
+from analyzer.judge.marks import CAPTURE_END
+from analyzer.judge.timing import TOLERANCE
 from analyzer.security.keys import load_keys
 
 _REQUIRED = {"capture", "case"}
@@ -25,8 +27,8 @@ class Plan:
     def __init__(self, path: str, catalogue: Catalogue, defaults: Options, key_files: list[str]) -> None:
         self._path, self._catalogue, self._defaults = path, catalogue, defaults
         self._keys_with = cache(lambda own_file: load_keys([own_file, *key_files]))
-        self._marks = {"capture-end", *(name for case in catalogue for name in case.marks)}
-        self._parameters = {"tolerance", *(name for case in catalogue for name in case.parameters)}
+        self._marks = {CAPTURE_END, *(name for case in catalogue for name in case.marks)}
+        self._parameters = {TOLERANCE, *(name for case in catalogue for name in case.parameters)}
         self._known = {_folded(name): name for name in sorted({*self._marks, *self._parameters, *_FIXED_COLUMNS})}
         self.warnings: list[str] = []
         self._sheet, self._header_index = self._find_header()

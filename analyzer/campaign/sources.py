@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from analyzer.capture import Capture, is_capture_name
+from analyzer.capture.source import STDIN
 from analyzer.errors import CaptureError
-
-STDIN = "-"
 
 
 class Source(NamedTuple):
@@ -36,7 +35,7 @@ def is_stream(path: str) -> bool:
 
 def _expand(text: str, passed_over: Callable[[str], None]) -> list[Source]:
     if text == STDIN:
-        return [Source(text, "standard input")]
+        return [Source(text, "stdin")]
     if os.path.isdir(text):
         return list(_scan([text], passed_over)) or [Source(text, text, f"{text}: no capture in this folder")]
     if not os.path.lexists(text) and any(wildcard in text for wildcard in "*?["):

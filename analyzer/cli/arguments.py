@@ -53,7 +53,7 @@ _CATALOGUE: _Options = {
     "--rules": _repeatable("FOLDER", "load your own rules too"),
     "--profile": {
         "metavar": "NAME",
-        "help": "use the timer values of coverage enhancement, NB-IoT or satellite access",
+        "help": "use the timer values for ce, nb or satellite access",
     },
 }
 _JUDGING: _Options = {
@@ -133,7 +133,7 @@ _COMMANDS = {
     ),
     "crosscheck": _Command(
         "set our reading beside Wireshark's",
-        {"captures": {"nargs": "*", "metavar": "CAPTURE", "help": "one capture file"}, **_TEXT_OR_JSON},
+        {"captures": {"nargs": "*", "metavar": "CAPTURE", "help": "one capture file"}, **_KEYS, **_TEXT_OR_JSON},
         "exit status: 0 when the two agree, 1 when they do not, 2 for an error",
     ),
 }

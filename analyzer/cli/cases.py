@@ -11,12 +11,12 @@ from analyzer.report.text.cases import case_lines, list_lines
 
 def run(arguments: Namespace, console: Console) -> Status:
     catalogue = load_cases(arguments.rules)
-    Settings.parse(catalogue, profile=arguments.profile)
+    profile = Settings.parse(catalogue, profile=arguments.profile).profile
     cases = list(catalogue) if arguments.id is None else [catalogue.find(arguments.id)]
     if arguments.format == "json":
-        console.write(dumps(cases_document(cases)))
+        console.write(dumps(cases_document(cases, profile)))
     elif arguments.id is None:
         console.print(list_lines(cases, console.screen))
     else:
-        console.print(case_lines(cases[0], console.screen))
+        console.print(case_lines(cases[0], profile, console.screen))
     return Status.OK

@@ -1,11 +1,10 @@
 """From a command's arguments to the jobs that it is to do."""
 
-import os
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from analyzer.campaign.job import Job, Options, make_jobs
-from analyzer.campaign.sources import STDIN, Source, find_sources
+from analyzer.campaign.sources import Source, find_sources
 from analyzer.cli.console import Console
 from analyzer.cli.progress import ProgressBar
 from analyzer.errors import InputError, UsageError
@@ -23,8 +22,6 @@ def reading_options(arguments: Namespace) -> Options:
 def named_sources(arguments: Namespace, console: Console) -> list[Source]:
     if not arguments.captures:
         raise UsageError(f"give a capture, as in `pcapverdict {arguments.command} lab.pcapng`")
-    if STDIN in arguments.captures and os.isatty(0):
-        raise UsageError("- stands for a capture on standard input, but that is a terminal")
     others: list[str] = []
     sources = find_sources(arguments.captures, others.append)
     if others and not any(source.problem for source in sources[:1]):

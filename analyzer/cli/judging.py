@@ -7,11 +7,12 @@ from contextlib import ExitStack, contextmanager
 
 from analyzer.campaign import Campaign
 from analyzer.campaign.job import Job, Needs, make_jobs
-from analyzer.campaign.sources import STDIN, Source, is_stream
+from analyzer.campaign.sources import Source, is_stream
+from analyzer.capture.source import open_input
 from analyzer.cli.console import Console
 from analyzer.cli.inputs import named_sources, reading_options
 from analyzer.cli.progress import ProgressBar
-from analyzer.errors import UsageError
+from analyzer.errors import CaptureError, UsageError
 from analyzer.judge import load_cases
 from analyzer.report.model import Report
 
@@ -86,20 +87,18 @@ def _usable_cpus() -> int:
 def _streams_copied(jobs: Sequence[Job]) -> Iterator[list[Job]]:
     """The same jobs, with standard input and pipes copied to files that can be read again."""
     from shutil import copyfileobj
-    from tempfile import TemporaryDirectory, mkstemp
+    from tempfile import TemporaryDirectory, mkdtemp
 
     def copied(source: Source) -> Source:
         if not is_stream(source.path):
             return source
-        descriptor, path = mkstemp(dir=folder)
-        try:
-            with (
-                open(descriptor, "wb") as copy,
-                open(os.dup(0) if source.path == STDIN else source.path, "rb") as stream,
-            ):
-                copyfileobj(stream, copy)
-        except OSError as error:
-            return source._replace(problem=f"{source.name}: cannot be copied to a temporary file ({error.strerror})")
+        path = os.path.join(mkdtemp(dir=folder), os.path.basename(source.name))
+        with open_input(source.path) as stream:
+            try:
+                with open(path, "wb") as copy:
+                    copyfileobj(stream, copy)
+            except OSError as error:
+                raise CaptureError(f"{source.name}: cannot be copied to {folder}: {error.strerror}") from None
         return source._replace(path=path)
 
     with TemporaryDirectory(prefix="pcapverdict-") as folder:

@@ -130,7 +130,7 @@ def timeline_document(timelines: Sequence[Timeline]) -> Json:
 def _message(message: Message, file_names: Sequence[str]) -> Json:
     origin = message.origin
     repeats = message.repeat_places if origin.repeats or message.copies else ()
-    entry = {
+    entry: Json = {
         "frame": origin.place.frame,
         "time": round(origin.place.time, 6),
         "ue": message.ue,
@@ -163,11 +163,11 @@ def _blind_spot(spot: BlindSpot, file_names: Sequence[str]) -> Json:
     return entry
 
 
-def cases_document(cases: Iterable["Case"]) -> Json:
-    return document(cases=[_case(case) for case in cases])
+def cases_document(cases: Iterable["Case"], profile: str | None) -> Json:
+    return document(cases=[_case(case, profile) for case in cases])
 
 
-def _case(case: "Case") -> Json:
+def _case(case: "Case", profile: str | None) -> Json:
     return {
         "id": case.id,
         "title": case.title,
@@ -176,7 +176,12 @@ def _case(case: "Case") -> Json:
         "clauses": list(case.clauses),
         "purposes": [{"id": number, "text": text} for number, text in case.purposes.items()],
         "parameters": [
-            {"name": name, "default": seconds(parameter.default), "description": parameter.description}
+            {
+                "name": name,
+                "default": parameter.profiles.get(profile or "", parameter.default),
+                "profiles": dict(parameter.profiles),
+                "description": parameter.description,
+            }
             for name, parameter in case.parameters.items()
         ],
         "marks": [{"name": name, "description": text} for name, text in case.marks.items()],

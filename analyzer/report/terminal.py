@@ -1,4 +1,4 @@
-"""Lines for a terminal or a pipe. All text passes through `plain`, so nothing in a capture can act as an escape code."""
+"""Lines for a terminal or a pipe. All text passes through `plain`, so none can act as an escape code."""
 
 import os
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from analyzer.judge import Case
+from analyzer.judge import Case, Parameter
 from analyzer.report.terminal import Screen, Table
 
 
@@ -11,7 +11,7 @@ def list_lines(cases: Iterable[Case], screen: Screen) -> Iterator[str]:
     yield from Table(screen, ("Case", "Title"), rows, elastic=("Title",), indent=0).lines()
 
 
-def case_lines(case: Case, screen: Screen) -> Iterator[str]:
+def case_lines(case: Case, profile: str | None, screen: Screen) -> Iterator[str]:
     yield from screen.heading(case.id)
     yield from screen.paragraph(case.title)
     if case.description:
@@ -26,19 +26,19 @@ def case_lines(case: Case, screen: Screen) -> Iterator[str]:
     for label, text in facts.items():
         if text:
             yield from screen.paragraph(text, label=label, style="strong")
-    parameters = {
-        _setting(name, parameter.default): parameter.description for name, parameter in case.parameters.items()
-    }
+    parameters = dict(_parameter(parameter, profile) for parameter in case.parameters.values())
     yield from _definitions("Test purposes", {f"TP {number}": text for number, text in case.purposes.items()}, screen)
-    yield from _definitions("Parameters (--set NAME=VALUE)", parameters, screen)
+    yield from _definitions("Parameters in seconds (--set NAME=VALUE)", parameters, screen)
     yield from _definitions("Marks (--mark NAME=TIME)", dict(case.marks), screen)
     if case.blind:
         yield from ("", screen.paint("What a capture cannot show", "strong"))
         yield from _prose(case.blind, screen, indent=2)
 
 
-def _setting(name: str, default: float | None) -> str:
-    return name if default is None else f"{name}={default:g}"
+def _parameter(parameter: Parameter, profile: str | None) -> tuple[str, str]:
+    setting = f"{parameter.name}={parameter.profiles.get(profile or '', parameter.default):g}"
+    others = ", ".join(f"{name} {value:g}" for name, value in parameter.profiles.items() if name != profile)
+    return setting, f"{parameter.description} (with --profile: {others})" if others else parameter.description
 
 
 def _prose(text: str, screen: Screen, indent: int) -> Iterator[str]:

@@ -14,7 +14,7 @@ _WIDEST_LANE = 90
 _IDENTITIES_SHOWN = 6
 _REPEATS_SHOWN = 8
 _ROUTINE_FIELDS = frozenset(
-    {"ksi", "native_context", "follow_on", "ipv6_interface_id"}
+    {"ksi", "native_context", "follow_on", "ipv6_interface_id", "imeisv_requested"}
     | {"call_id", "from_tag", "to_tag", "branch", "transport", "ue_port", "peer_port", "spi", "initial"}
 )
 """Left to `--frame` and JSON, so that the others stand out."""
@@ -41,7 +41,7 @@ def ladder_lines(timeline: Timeline, screen: Screen) -> Iterator[str]:
         yield ""
         yield from screen.paragraph(some_of(ue.identities, _IDENTITIES_SHOWN), label=f"{ue.id}  ", style="strong")
         yield from ladder.lines(ue.messages, ue.blind_spots, marks_of_ue)
-    shown = {spot for ue in timeline.ues for spot in ue.blind_spots}
+    shown = {spot for ue in timeline.ues for group in ue.blind_spot_groups for spot in group}
     stray_messages = [message for message in timeline.messages if message.ue is None]
     stray_spots = [spot for spot in timeline.blind_spots if spot not in shown]
     if stray_messages or stray_spots or stray_marks:
