@@ -74,7 +74,9 @@ def _one_per_ue(case: Case, runs: list[tuple[UeView, Record]]) -> list[tuple[UeV
     # "All instances were right" needs all instances to be visible.
     either_way = Pattern(*case.starts.options, *(o._replace(direction=Direction.UPLINK) for o in case.starts.options))
     for view, record in merged.items():
-        if all(check.verdict is Verdict.PASS for check in record.checks) and (spot := view.hiding(either_way, *_ALWAYS)):
+        if all(check.verdict is Verdict.PASS for check in record.checks) and (
+            spot := view.hiding(either_way, *_ALWAYS)
+        ):
             record.add("others", None, False, "no unseen instance", "", (), Doubts(view).blind(spot))
     return list(merged.items())
 

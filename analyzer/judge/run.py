@@ -89,10 +89,10 @@ class Run(Search):
         then_until: Pattern | None = None,
         after: Message | None = None,
         quiet: bool = False,
-    ) -> None:
+    ) -> Message | None:
         """No such message may come `until` then, nor afterwards before `then_until` or the capture's end.
 
-        With `quiet`, a pass gets no row.
+        Gives the message that did come; the run goes on. With `quiet`, a pass gets no row.
         """
         if until is None and then_until is None:
             raise TypeError("give `until`, `then_until` or both")
@@ -122,12 +122,25 @@ class Run(Search):
             self._record.add(step, purpose, found is None, expected, observed, evidence, doubt, timing)
         if doubt and doubt.ends_run:
             raise Stop
+        return found
 
     def verify(
-        self, message: Message, right: bool, expected: str, observed: str, *, step: int | str, purpose: int | None = None
+        self,
+        message: Message,
+        right: bool,
+        expected: str,
+        observed: str,
+        *,
+        step: int | str,
+        purpose: int | None = None,
+        unless_unseen: tuple[Pattern, Message] | None = None,
     ) -> None:
-        """A check of the rule's own on one message's contents. The run goes on either way."""
-        doubt = self._doubts.weigh(not right, None, instant(message), message)
+        """A check of the rule's own on one message's contents. The run goes on either way.
+
+        `unless_unseen=(pattern, since)` says that such a message, unseen after `since`, would change the answer.
+        """
+        hidden, since = unless_unseen or (None, message)
+        doubt = self._doubts.weigh(not right, hidden, instant(since), message)
         if not right and message.direction is Direction.DOWNLINK:
             doubt = doubt or Doubt("the network did not follow the case", RERUN)
         if self._uncontrolled and doubt and doubt.ends_run:
@@ -143,7 +156,7 @@ class Run(Search):
         purpose: int | None = None,
         advice: str = RERUN,
     ) -> None:
-        """An inconclusive check. The run goes on, so `return` where it cannot."""
+        """An inconclusive check. The run goes on."""
         self._record.add(step, purpose, False, expected, "", evidence, Doubt(observed, advice))
 
     def observe(self, pattern: Pattern, message: Message | None, *, step: int | str) -> None:
@@ -162,14 +175,16 @@ class Run(Search):
 
     # What later steps rest on
 
-    def assume_none(self, *patterns: Pattern, because: str, until: Point | None = None) -> Condition:
+    def assume_none(
+        self, *patterns: Pattern, because: str, after: Message | None = None, until: Point | None = None
+    ) -> Condition:
         """Once such a message comes, or may have come unseen, no later check proves anything."""
         pattern = any_of(patterns)
         if not self.asked and not self.shows(pattern):
             self._on_absence = Doubt(
                 "this log shows NAS alone, so a release may explain that", "name the case with --case if it was run"
             )
-        condition = self._condition(pattern, because, until)
+        condition = self._condition(pattern, because, after, until)
         self._doubts.assumptions.append(condition)
         return condition
 
@@ -185,7 +200,7 @@ class Run(Search):
     def excuse(self, *patterns: Pattern, because: str) -> None:
         """Once such a message comes, a deviation is inconclusive. With no pattern, any deviation is."""
         if patterns:
-            self._doubts.excuses.append(self._condition(any_of(patterns), because, None))
+            self._doubts.excuses.append(self._condition(any_of(patterns), because, None, None))
         else:
             self._doubts.on_any_failure = Doubt(because, "repeat it under control")
 
@@ -195,9 +210,9 @@ class Run(Search):
 
     # What counts as a run
 
-    def includes(self, *patterns: Pattern, until: Point | Pattern | None = None) -> None:
+    def includes(self, *patterns: Pattern, after: Point | None = None, until: Point | Pattern | None = None) -> None:
         """Such messages belong to this run, and begin no other."""
-        self._record.claimed.update(self.find_all(*patterns, until=until))
+        self._record.claimed.update(self.find_all(*patterns, after=after, until=until))
 
     def near_miss(self, distance: int = 1) -> None:
         """This is no real run. It is judged only under --case, where there is no real run and no nearer miss."""
@@ -205,14 +220,18 @@ class Run(Search):
             self.skip()
         self._record.distance = max(self._record.distance, distance)
 
+    def end(self) -> NoReturn:
+        """Ends the run with the checks that it has."""
+        raise Stop
+
     def skip(self) -> NoReturn:
         """This is no run at all."""
         self._record.checks.clear()
         raise Stop
 
-    def _condition(self, pattern: Pattern, because: str, until: Point | None) -> Condition:
+    def _condition(self, pattern: Pattern, because: str, after: Message | None, until: Point | None) -> Condition:
         ends = math.inf if until is None else self._time(until)
-        return Condition(pattern, because, self._from(None), instant(self._cursor), ends)
+        return Condition(pattern, because, self._from(after), instant(after or self._cursor), ends)
 
     def _doubt_on_absence(self, pattern: Pattern, since: Message, timing: Timing | None) -> Doubt | None:
         end = self._scene.end(pattern)

@@ -23,7 +23,9 @@ class Search:
         self._cursor: Message = start
         self._record = record
 
-    def find(self, *patterns: Pattern, after: Point | None = None, until: Point | Pattern | None = None) -> Message | None:
+    def find(
+        self, *patterns: Pattern, after: Point | None = None, until: Point | Pattern | None = None
+    ) -> Message | None:
         """The first such message after `after`, which by default is the last message expected."""
         start = self._from(after)
         return self._view.first(_one(patterns), start, self._to(until, start))
@@ -61,6 +63,9 @@ class Search:
         """Whether the message lies inside the moment's window."""
         earliest, latest = self._lengths.bounds(moment)
         return message is not None and earliest - EPSILON <= message.time - moment.anchor.time <= latest + EPSILON
+
+    def comes_by(self, message: Message | None, moment: Moment) -> bool:
+        return message is not None and message.time <= self._time(moment) + EPSILON
 
     def later(self, first: Moment, second: Moment) -> Moment:
         return max(first, second, key=self._time)

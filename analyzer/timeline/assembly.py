@@ -112,7 +112,9 @@ class Assembly:
         if any(link.vantage is Vantage.MODEM for link in rows.links):
             links += [link for link in self._spots_by_link if link and link.vantage is Vantage.MODEM]
         shared = [self._spots_by_link[link] for link in dict.fromkeys(links) if link in self._spots_by_link]
-        return Ue(name, _identities(track), in_order(rows.messages, stepping_files), [rows.blind_spots, *shared], layers)
+        return Ue(
+            name, _identities(track), in_order(rows.messages, stepping_files), [rows.blind_spots, *shared], layers
+        )
 
 
 def _first_place(rows: Rows) -> Place:

@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 class LegOwners:
     def __init__(self, signalling: Signalling) -> None:
         self._directory = signalling.directory
-        self._assignments = {
-            address: sorted(given, key=_time_given) for address, given in signalling.addresses.items()
-        }
+        self._assignments = {address: sorted(given, key=_time_given) for address, given in signalling.addresses.items()}
         self._by_call: dict[tuple[str, str], Track] = {}
         self._by_user: dict[tuple[str, str], Track] = {}
         self._by_address: dict[str, tuple[float, Track]] = {}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from analyzer.basics import Direction, Origin, System
-from analyzer.carriers.events import Hidden, Link, LinkEvent, NasPdu, Vantage
+from analyzer.carriers.events import EventKind, Hidden, Link, LinkEvent, NasPdu, Vantage
 from analyzer.nas.messages import NasReading
 from analyzer.timeline.copies import Copy, pair
 from analyzer.timeline.model import CARRIED, BlindSpot, Layer, Message
@@ -22,7 +22,9 @@ class Rows:
 
 
 def event_message(event: LinkEvent, connection: int | None) -> Message:
-    return Message(event.origin, event.direction, event.protocol, event.name, event.fields, None, connection, event.kind)
+    return Message(
+        event.origin, event.direction, event.protocol, event.name, event.fields, None, connection, event.kind
+    )
 
 
 def hidden_spot(hidden: Hidden) -> BlindSpot:
@@ -44,10 +46,14 @@ def rows_of(sightings: list[Sighting]) -> Rows:
     copies: list[Copy] = []
     unreadable: dict[Origin, BlindSpot] = {}
     last_heard: dict[tuple[str, Direction], float] = {}
+    newest: dict[str, int] = {}
     for sighting in sightings:
         event, reading = sighting.event, sighting.reading
         number = (sighting.stay and sighting.stay.number) or None
         if isinstance(event, LinkEvent):
+            if event.kind is EventKind.RELEASE and (number or 0) < newest.get(sighting.link.carrier, 0):
+                # The network is tidying up a connection that the UE has already left for another.
+                event.fields = {**event.fields, "superseded": True}
             rows.messages.append(event_message(event, number))
         elif isinstance(event, Hidden):
             rows.blind_spots.append(hidden_spot(event))
@@ -64,6 +70,8 @@ def rows_of(sightings: list[Sighting]) -> Rows:
             if reading.skipped and stream in last_heard:
                 rows.blind_spots.append(_skipped(event, reading.skipped, last_heard[stream], messages))
             last_heard[stream] = event.origin.place.time
+            if sighting.first_on_connection and number:
+                newest[sighting.link.carrier] = number
             if may_repeat:
                 copies += [Copy(event, sighting.link, message) for message in messages or [None]]
     if may_repeat:

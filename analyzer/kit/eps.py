@@ -1,0 +1,43 @@
+"""EPS NAS messages, and the UE's timers (TS 24.301 tables 10.2.1 and 10.3.1). Satellite access uses the CE values."""
+
+from analyzer.judge.timing import Timer
+from analyzer.kit.naming import downlink, uplink
+
+AttachRequest = uplink("EMM", "ATTACH REQUEST")
+AttachAccept = downlink("EMM", "ATTACH ACCEPT")
+AttachComplete = uplink("EMM", "ATTACH COMPLETE")
+AttachReject = downlink("EMM", "ATTACH REJECT")
+DetachRequest = uplink("EMM", "DETACH REQUEST")
+DetachAccept = downlink("EMM", "DETACH ACCEPT")
+NetworkDetachRequest = downlink("EMM", "DETACH REQUEST")
+NetworkDetachAccept = uplink("EMM", "DETACH ACCEPT")
+TrackingAreaUpdateRequest = uplink("EMM", "TRACKING AREA UPDATE REQUEST")
+TrackingAreaUpdateAccept = downlink("EMM", "TRACKING AREA UPDATE ACCEPT")
+TrackingAreaUpdateComplete = uplink("EMM", "TRACKING AREA UPDATE COMPLETE")
+TrackingAreaUpdateReject = downlink("EMM", "TRACKING AREA UPDATE REJECT")
+ServiceRequest = uplink("EMM", "SERVICE REQUEST")
+ExtendedServiceRequest = uplink("EMM", "EXTENDED SERVICE REQUEST")
+ControlPlaneServiceRequest = uplink("EMM", "CONTROL PLANE SERVICE REQUEST")
+ServiceReject = downlink("EMM", "SERVICE REJECT")
+AuthenticationRequest = downlink("EMM", "AUTHENTICATION REQUEST")
+AuthenticationResponse = uplink("EMM", "AUTHENTICATION RESPONSE")
+AuthenticationFailure = uplink("EMM", "AUTHENTICATION FAILURE")
+AuthenticationReject = downlink("EMM", "AUTHENTICATION REJECT")
+IdentityRequest = downlink("EMM", "IDENTITY REQUEST")
+IdentityResponse = uplink("EMM", "IDENTITY RESPONSE")
+SecurityModeCommand = downlink("EMM", "SECURITY MODE COMMAND")
+SecurityModeComplete = uplink("EMM", "SECURITY MODE COMPLETE")
+GutiReallocationCommand = downlink("EMM", "GUTI REALLOCATION COMMAND")
+GutiReallocationComplete = uplink("EMM", "GUTI REALLOCATION COMPLETE")
+
+PdnConnectivityRequest = uplink("ESM", "PDN CONNECTIVITY REQUEST")
+PdnConnectivityReject = downlink("ESM", "PDN CONNECTIVITY REJECT")
+ActivateDefaultBearerRequest = downlink("ESM", "ACTIVATE DEFAULT EPS BEARER CONTEXT REQUEST")
+
+T3402 = Timer("T3402", 720, "wait after the fifth failed attach, unless signalled")
+T3410 = Timer("T3410", 15, "wait for the answer to an ATTACH REQUEST", ce=85, nb=255, satellite=85)
+T3411 = Timer("T3411", 10, "wait after a failed attach")
+T3412 = Timer("T3412", 3240, "periodic tracking area update, unless signalled")
+T3417 = Timer("T3417", 5, "wait for the answer to a SERVICE REQUEST", ce=51, nb=245, satellite=51)
+T3421 = Timer("T3421", 15, "wait for the answer to a DETACH REQUEST", ce=45, nb=255, satellite=45)
+T3482 = Timer("T3482", 8, "wait for the answer to a PDN CONNECTIVITY REQUEST", ce=16, nb=188, satellite=16)

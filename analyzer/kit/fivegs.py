@@ -1,0 +1,42 @@
+"""5GS NAS messages, and the UE's timers (TS 24.501 tables 10.2.1 and 10.3.1)."""
+
+from analyzer.judge.timing import Timer
+from analyzer.kit.naming import downlink, uplink
+
+RegistrationRequest = uplink("5GMM", "REGISTRATION REQUEST")
+RegistrationAccept = downlink("5GMM", "REGISTRATION ACCEPT")
+RegistrationComplete = uplink("5GMM", "REGISTRATION COMPLETE")
+RegistrationReject = downlink("5GMM", "REGISTRATION REJECT")
+DeregistrationRequest = uplink("5GMM", "DEREGISTRATION REQUEST")
+DeregistrationAccept = downlink("5GMM", "DEREGISTRATION ACCEPT")
+NetworkDeregistrationRequest = downlink("5GMM", "DEREGISTRATION REQUEST")
+NetworkDeregistrationAccept = uplink("5GMM", "DEREGISTRATION ACCEPT")
+ServiceRequest = uplink("5GMM", "SERVICE REQUEST")
+ServiceAccept = downlink("5GMM", "SERVICE ACCEPT")
+ServiceReject = downlink("5GMM", "SERVICE REJECT")
+ControlPlaneServiceRequest = uplink("5GMM", "CONTROL PLANE SERVICE REQUEST")
+AuthenticationRequest = downlink("5GMM", "AUTHENTICATION REQUEST")
+AuthenticationResponse = uplink("5GMM", "AUTHENTICATION RESPONSE")
+AuthenticationFailure = uplink("5GMM", "AUTHENTICATION FAILURE")
+AuthenticationReject = downlink("5GMM", "AUTHENTICATION REJECT")
+IdentityRequest = downlink("5GMM", "IDENTITY REQUEST")
+IdentityResponse = uplink("5GMM", "IDENTITY RESPONSE")
+SecurityModeCommand = downlink("5GMM", "SECURITY MODE COMMAND")
+SecurityModeComplete = uplink("5GMM", "SECURITY MODE COMPLETE")
+SecurityModeReject = uplink("5GMM", "SECURITY MODE REJECT")
+ConfigurationUpdateCommand = downlink("5GMM", "CONFIGURATION UPDATE COMMAND")
+ConfigurationUpdateComplete = uplink("5GMM", "CONFIGURATION UPDATE COMPLETE")
+
+PduSessionEstablishmentRequest = uplink("5GSM", "PDU SESSION ESTABLISHMENT REQUEST")
+PduSessionEstablishmentAccept = downlink("5GSM", "PDU SESSION ESTABLISHMENT ACCEPT")
+PduSessionEstablishmentReject = downlink("5GSM", "PDU SESSION ESTABLISHMENT REJECT")
+PduSessionReleaseRequest = uplink("5GSM", "PDU SESSION RELEASE REQUEST")
+PduSessionReleaseCommand = downlink("5GSM", "PDU SESSION RELEASE COMMAND")
+
+T3502 = Timer("T3502", 720, "wait after the fifth failed registration, unless signalled")
+T3510 = Timer("T3510", 15, "wait for the answer to a REGISTRATION REQUEST", ce=85, nb=255, satellite=27)
+T3511 = Timer("T3511", 10, "wait after a failed registration")
+T3512 = Timer("T3512", 3240, "periodic registration, unless signalled")
+T3517 = Timer("T3517", 15, "wait for the answer to a SERVICE REQUEST", ce=61, nb=255, satellite=27)
+T3521 = Timer("T3521", 15, "wait for the answer to a DEREGISTRATION REQUEST", ce=45, nb=255, satellite=27)
+T3580 = Timer("T3580", 16, "wait for the answer to a PDU SESSION ESTABLISHMENT REQUEST", ce=24, nb=196, satellite=21)

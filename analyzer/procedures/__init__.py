@@ -1,0 +1,1 @@
+"""Procedures that several rules share, each written once."""

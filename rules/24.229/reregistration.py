@@ -1,0 +1,28 @@
+from analyzer.kit import Run, requirement
+from analyzer.kit.ims import Deregister, Register, Registered, sip
+from analyzer.procedures.ims_registration import TRANSIT, OrdinaryRegister, authorization, refresh_deadline
+from analyzer.procedures.systems import EPS, FIVE_GS, UNSEEN_CAUSES
+
+Leaving = Deregister.where(emergency=False) | FIVE_GS.registration_ends | EPS.registration_ends
+
+
+@requirement(
+    "24.229/reregistration",
+    "An IMS registration is refreshed in time",
+    starts=Registered.where(emergency=False).such_that(lambda accepted: accepted.fields.get("expires")),
+    purposes={1: "The UE refreshes by half of the granted time, or 600 s before the end if that is over 1200 s."},
+    parameters=[TRANSIT],
+    clauses=["TS 24.229 5.1.1.4.1"],
+    blind="A refresh that never comes, or comes as a new registration, may be due to a power cycle or lost coverage.",
+)
+def reregistration(run: Run) -> None:
+    """Plain SIP clients are not bound by this, so unless it is named, only a client with 3GPP headers is judged."""
+    request = run.find_last(Register.where(call_id=run.start.fields["call_id"]))
+    is_ims = request is not None and (
+        sip(request).has_any("security-client", "p-access-network-info")
+        or authorization(request).get("algorithm", "").startswith("AKA")
+    )
+    if is_ims or run.asked:
+        run.assume_none(Leaving, because="the UE left")
+        run.allow_for(UNSEEN_CAUSES)
+        run.expect(OrdinaryRegister, by=refresh_deadline(run.start), step="refresh", purpose=1)
