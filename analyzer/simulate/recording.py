@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from analyzer.errors import UsageError
 from analyzer.simulate.carriers import CARRIERS, carrier_class
+from analyzer.simulate.carriers.base import Site
 from analyzer.simulate.options import Options, look_up
 from analyzer.simulate.script import (
     ContextSetup,
@@ -41,17 +42,19 @@ class _Recording:
     def __init__(self, take: Take, carrier_name: str, options: Options) -> None:
         self._take = take
         possible = look_up("carrier", carrier_name, CARRIERS)
+        carrier = carrier_class(carrier_name)
         events = [entry.event for entry in take.entries]
-        systems = {event.connection.system for event in events if isinstance(event, Nas)}
+        connections = {event.connection for event in events if isinstance(event, Nas)}
+        systems = {connection.system for connection in connections}
         systems |= {event.system for event in events if isinstance(event, Paging)}
         for system in systems.difference(possible):
             raise UsageError(f"the carrier {carrier_name!r} cannot carry {system}")
+        if carrier.shows_one_device and len({connection.ue for connection in connections}) > 1:
+            raise UsageError(f"the carrier {carrier_name!r} is the log of one device, and this lab has several UEs")
         network = Network(take.seed, options.fragment)
-        handovers = any(isinstance(event, Handover) for event in events)
-        self._carriers = {
-            system: carrier_class(carrier_name)(system, network, options, handovers) for system in sorted(systems)
-        }
-        self._gm = Gm(network, options, tunnels=carrier_name in ("core", "f1ap"))
+        base_stations = 2 if any(isinstance(event, Handover) for event in events) else 1
+        self._carriers = {system: carrier(Site(system, network, options, base_stations)) for system in sorted(systems)}
+        self._gm = Gm(network, options, carrier.shows_tunnels)
         self._downloads = Downloads(network)
 
     def frames(self) -> list[Frame]:

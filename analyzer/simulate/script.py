@@ -15,6 +15,10 @@ ALGORITHM_SLOTS = ("{first choice}", "{second choice}")
 _LONGEST = 10**9
 
 
+def opposite(direction: Direction) -> Direction:
+    return Direction.DOWNLINK if direction is Direction.UPLINK else Direction.UPLINK
+
+
 class Connection(NamedTuple):
     system: System
     number: int

@@ -1,6 +1,7 @@
 """What every carrier does."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
 from analyzer.basics import System
 from analyzer.simulate.options import Options
@@ -8,14 +9,23 @@ from analyzer.simulate.script import ContextSetup, Handover, Nas, Paging, Releas
 from analyzer.simulate.wire.packets import Network, Packet
 
 
+class Site(NamedTuple):
+    """What a carrier is set up with."""
+
+    system: System
+    network: Network
+    options: Options
+    base_stations: int
+
+
 class Carrier(ABC):
     """Turns one system's events into packets. An event that the carrier cannot show gives none."""
 
-    def __init__(self, system: System, network: Network, options: Options, handovers: bool) -> None:
-        self.system = system
-        self.network = network
-        self.options = options
-        self.base_stations = 2 if handovers else 1
+    shows_one_device: ClassVar[bool] = False
+    shows_tunnels: ClassVar[bool] = False
+
+    def __init__(self, site: Site) -> None:
+        self.system, self.network, self.options, _ = site
 
     def begin(self) -> list[Packet]:
         """What comes before the first UE."""

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
 
 from analyzer.basics import Direction, System
-from analyzer.simulate.carriers.base import Carrier
+from analyzer.simulate.carriers.base import Carrier, Site
 from analyzer.simulate.carriers.dialect import Dialect, Leg
 from analyzer.simulate.carriers.ngap import Ngap
 from analyzer.simulate.carriers.procedures import ApMessage
@@ -17,23 +16,19 @@ from analyzer.simulate.wire.user_plane import BASE_STATIONS, CORES
 
 
 class Core(Carrier):
-    @cached_property
-    def _dialect(self) -> Dialect:
-        return Ngap() if self.system is System.FIVE_GS else S1ap()
+    shows_tunnels = True
 
-    @cached_property
-    def _associations(self) -> list[Association]:
-        return [
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self._dialect: Dialect = Ngap() if self.system is System.FIVE_GS else S1ap()
+        self._associations = [
             Association(self.network, address, CORES[self.system], self._dialect.port, self._dialect.protocol_id)
-            for address in BASE_STATIONS[self.system][: self.base_stations]
+            for address in BASE_STATIONS[self.system][: site.base_stations]
         ]
-
-    @cached_property
-    def _handovers(self) -> Counter[Connection]:
-        return Counter()
+        self._handovers: Counter[Connection] = Counter()
 
     def begin(self) -> list[Packet]:
-        stations = range(self.base_stations)
+        stations = range(len(self._associations))
         return [packet for station in stations for packet in self._send(station, self._dialect.setup(station), 0)]
 
     def idle(self) -> list[Packet]:
@@ -71,13 +66,13 @@ class Core(Carrier):
         return Leg(connection, self._handovers[connection])
 
     def _send(self, station: int, messages: Iterable[ApMessage], stream: int = 1) -> list[Packet]:
-        """Stream 0 is for what concerns no connection."""
-        association = self._associations[station]
-        return [packet for direction, data in messages for packet in association.send(direction, data, stream)]
+        return self._associations[station].send(messages, stream)
 
 
 class Bare(Core):
     """srsRAN's NGAP and S1AP logs, which have neither IP nor SCTP."""
+
+    shows_tunnels = False
 
     def idle(self) -> list[Packet]:
         return self._send(0, self._dialect.configuration_update())

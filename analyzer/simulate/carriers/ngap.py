@@ -136,7 +136,9 @@ class Ngap(Dialect):
             "UESecurityCapabilities": _CAPABILITIES,
             "PDUSessionResourceToBeSwitchedDLList": [switched(session) for session in sessions],
         }
-        unchanged = {"pathSwitchRequestAcknowledgeTransfer": ("PathSwitchRequestAcknowledgeTransfer", {})}
+        unchanged: dict[str, Any] = {
+            "pathSwitchRequestAcknowledgeTransfer": ("PathSwitchRequestAcknowledgeTransfer", {})
+        }
         answer = {
             "SecurityContext": {"nextHopChainingCount": leg.handovers % 8, "nextHopNH": RADIO_KEY},
             "PDUSessionResourceSwitchedList": [{"pDUSessionID": session, **unchanged} for session in sessions],

@@ -12,7 +12,7 @@ from analyzer.simulate.ims.messages import Changes, SipMessage, changed, header,
 from analyzer.simulate.ims.registration import DOMAIN, LIFETIME, PCSCF, PLAIN_PORT, SERVICE_ROUTE, Registration
 from analyzer.simulate.nas.sessions import Sessions, address
 from analyzer.simulate.options import number, require
-from analyzer.simulate.script import Endpoint, Path, Script, Sip, Tunnel
+from analyzer.simulate.script import Endpoint, Path, Script, Sip, Tunnel, opposite
 from analyzer.simulate.subscriber import Subscriber
 
 _METHODS = [
@@ -114,7 +114,7 @@ class Agent:
         """The side that got the request answers it. `expires` is what a 2xx grants, by default what was asked."""
         number("status", status, 699, 100)
         dialog, registration = request._dialog, request._dialog.registration
-        direction = _DOWNLINK if request._direction is _UPLINK else _UPLINK
+        direction = opposite(request._direction)
         copied = {name: header(request, name) for name in ("Via", "From", "To", "Call-ID", "CSeq")}
         copied["Via"] = copied["Via"].replace(";rport", f";rport={PLAIN_PORT}")
         if status > 100 and ";tag=" not in copied["To"]:

@@ -22,6 +22,9 @@ class Header(IntEnum):
     SERVICE_REQUEST = 12
 
 
+_CIPHERED = (Header.CIPHERED, Header.NEW_CONTEXT_CIPHERED)
+
+
 class Context(NamedTuple):
     master: bytes
     ksi: int
@@ -54,6 +57,14 @@ class Pdu(NamedTuple):
             return self.message.plus(NASSecAlgo=bytes([ciphering << 4 | integrity])).encode()
         return self.message.encode()
 
+    def deciphered(self, options: Options) -> bytes:
+        """As srsRAN logs it: in clear, under the header that was sent."""
+        sent = self.encode(options)
+        if self.header not in _CIPHERED:
+            return sent
+        body = self.plain(options)
+        return sent[: -len(body)] + body
+
     def encode(self, options: Options) -> bytes:
         if self.header is Header.SERVICE_REQUEST:
             start = bytes([self.header << 4 | 7, self.context.ksi << 5 | self.nas_count % 32])
@@ -61,7 +72,7 @@ class Pdu(NamedTuple):
         body = self._with_container(options) if self.initial else self.plain(options)
         if self.header is Header.PLAIN:
             return body
-        if self.header in (Header.CIPHERED, Header.NEW_CONTEXT_CIPHERED):
+        if self.header in _CIPHERED:
             body = self._cipher(body, options)
         covered = bytes([self.nas_count % 256]) + body
         five_gs = self.message.kind.system is System.FIVE_GS

@@ -3,8 +3,10 @@
 import warnings
 from hashlib import sha256
 
+from scapy.layers.inet import IP
+
 from analyzer.security.derivation import kdf
-from analyzer.simulate.wire.packets import IP, Datagram, remembered
+from analyzer.simulate.wire.packets import Datagram, remembered
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # it also loads ciphers that `cryptography` has deprecated

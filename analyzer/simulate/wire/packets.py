@@ -13,7 +13,8 @@ from scapy.layers.inet import IP, TCP, UDP, fragment  # noqa: E402
 from scapy.layers.l2 import ARP  # noqa: E402
 
 ETHERNET = 1
-GTP_PORT = 2152
+LOOPBACK = "127.0.0.1"
+_GTP_PORT = 2152
 # A script's preamble is the same in many captures, and scapy takes most of a millisecond for a packet.
 remembered = lru_cache(maxsize=8192)
 
@@ -52,7 +53,7 @@ def gtp(source: str, destination: str, teid: int, packet: bytes, qos_flow: bytes
     """`qos_flow` is the two octets of a PDU session container, which only 5GS has."""
     options = b"\x00\x00\x00\x85\x01" + qos_flow + b"\x00" if qos_flow else b""
     header = (b"\x34\xff" if qos_flow else b"\x30\xff") + (len(options) + len(packet)).to_bytes(2) + teid.to_bytes(4)
-    return udp(source, destination, (GTP_PORT, GTP_PORT), header + options + packet)
+    return udp(source, destination, (_GTP_PORT, _GTP_PORT), header + options + packet)
 
 
 @remembered

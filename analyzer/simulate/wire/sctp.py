@@ -1,6 +1,7 @@
 """One SCTP association between a base station and the node above it."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from scapy.layers.sctp import (
     SCTP,
@@ -12,6 +13,7 @@ from scapy.layers.sctp import (
 )
 
 from analyzer.basics import Direction
+from analyzer.simulate.script import opposite
 from analyzer.simulate.wire.packets import Datagram, Network, Packet, remembered
 
 _CLIENT_PORT = 50_000
@@ -29,7 +31,11 @@ class Association:
         self._next_tsn = dict(_FIRST_TSN)
         self._messages: Counter[tuple[Direction, int]] = Counter()
 
-    def send(self, direction: Direction, message: bytes, stream: int) -> list[Packet]:
+    def send(self, messages: Iterable[tuple[Direction, bytes]], stream: int = 1) -> list[Packet]:
+        """Stream 0 is for what concerns no connection."""
+        return [packet for direction, message in messages for packet in self._transmit(direction, message, stream)]
+
+    def _transmit(self, direction: Direction, message: bytes, stream: int) -> list[Packet]:
         """The message, and the SACK that shows it even if it is lost."""
         size = self._network.fragment_size or len(message)
         sequence = self._messages[direction, stream] % 65_536
@@ -42,7 +48,7 @@ class Association:
             self._next_tsn[direction] += 1
         if len(chunks) > 1 and self._network.random.random() < 0.5:
             self._network.random.shuffle(chunks)
-        sack = self._datagram(_opposite(direction), _sack(self._next_tsn[direction] - 1))
+        sack = self._datagram(opposite(direction), _sack(self._next_tsn[direction] - 1))
         data = self._network.frames(self._datagram(direction, chunk) for chunk in chunks)
         return [*data, self._network.frame(sack)]
 
@@ -55,10 +61,6 @@ class Association:
         return Datagram(
             source, destination, 132, _packet(self._ports[::order], _TAGS[direction] + self._tag_offset, chunk)
         )
-
-
-def _opposite(direction: Direction) -> Direction:
-    return Direction.DOWNLINK if direction is Direction.UPLINK else Direction.UPLINK
 
 
 @remembered
