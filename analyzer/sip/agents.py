@@ -6,17 +6,25 @@ from analyzer.sip.sightings import Sighting
 from analyzer.sip.syntax import number, parse_uri, sent_by
 from analyzer.transport.payloads import Endpoint
 
+Hop = tuple[Sighting, Endpoint, Endpoint]
+"""A sighting with the agents that are its client and its server."""
+
 
 class Agents:
     """Each agent is named by one of its endpoints."""
 
     def __init__(self, sightings: Iterable[Sighting]) -> None:
         self._parents: dict[Endpoint, Endpoint] = {}
-        first_sightings: dict[object, Sighting] = {}
+        self._first_sightings: dict[object, Sighting] = {}
         for sighting in sightings:
-            first = first_sightings.setdefault(sighting.transaction, sighting)
+            first = self._first_sightings.setdefault(sighting.transaction, sighting)
             for one, other in _same_agent(sighting, first):
                 self._join(one, other, sighting)
+
+    def ends(self, sighting: Sighting) -> tuple[Endpoint, Endpoint]:
+        """Client and server. A response is for whoever sent the request, whichever port it goes to."""
+        first = self._first_sightings[sighting.transaction]
+        return self.of(first.client if _same_hop(sighting, first) else sighting.client), self.of(sighting.server)
 
     def of(self, endpoint: Endpoint) -> Endpoint:
         parents = self._parents
@@ -47,7 +55,6 @@ def _same_agent(sighting: Sighting, first: Sighting) -> Iterator[tuple[Endpoint,
             yield from _protected_ports(client, sighting, "security-client")
             yield from _protected_ports(server, sighting, "security-verify")
     elif _same_hop(sighting, first):
-        yield client, first.client
         yield server, first.server
 
 

@@ -29,14 +29,14 @@ def client_uses_core_headers(sighting: Sighting) -> bool:
         sender, registered = (parse_uri(message.item(name).value) for name in ("from", "to"))
         if registered.user and not sender.user:  # third-party registration by the S-CSCF
             return True
-    return sighting.is_initial_request and message.has_any("p-charging-vector", "p-served-user", "p-called-party-id")
+    return sighting.is_initial_request and message.has_any("p-charging-vector", "p-called-party-id")
 
 
 def sender_looks_like_network(message: SipMessage) -> bool:
     """Not proof: test scripts that play a UE send these too."""
     if message.method is None:
         return message.has_any("p-asserted-identity")
-    return message.has_any("p-asserted-identity", "record-route", "path", "p-visited-network-id")
+    return message.has_any("p-asserted-identity", "record-route", "path", "p-served-user", "p-visited-network-id")
 
 
 def author_looks_like_ue(message: SipMessage) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from analyzer.basics import Direction
-from analyzer.sip.losses import LegLoss, on_legs
+from analyzer.sip.losses import LegLoss, is_on_access, on_legs
 from analyzer.sip.message import Malformed, SipMessage
 from analyzer.sip.roles import Roles
 from analyzer.sip.sightings import Sighting
@@ -35,8 +35,8 @@ class SipLegs:
 
     def finish(self, is_ue_address: Callable[[str], bool]) -> tuple[list[LegMessage], list[LegLoss]]:
         """`is_ue_address` knows the addresses that NAS assigned."""
-        hidden_access = any(loss.source is not None and loss.source.port == 0 for loss in self._losses)
-        roles = Roles(self._sightings, cache(is_ue_address), hidden_access)
+        is_assigned = cache(is_ue_address)
+        roles = Roles(self._sightings, is_assigned, any(is_on_access(loss, is_assigned) for loss in self._losses))
         messages = leg_messages(self._on_legs(roles))
         losses = []
         for loss in self._losses:
@@ -59,13 +59,15 @@ class SipLegs:
     def _lose(self, text: SipText, reason: str, advice: str) -> None:
         place = text.origin.place
         since = place.time - text.origin.doubt
-        self._losses.append(Loss(place, since, place.time, Lost.SIP, reason, advice, text.source, text.destination))
+        loss = Loss(place, since, place.time, Lost.SIP, reason, advice, text.source, text.destination)
+        loss.in_gtp, loss.gtp_direction = text.in_gtp, text.gtp_direction
+        self._losses.append(loss)
 
     def _on_legs(self, roles: Roles) -> list[OnLeg]:
-        started = {(roles.ue_at(sighting.client), sighting.transaction) for sighting in self._sightings}
+        hops = roles.with_ues()
+        started = {(client, sighting.transaction) for sighting, client, _ in hops}
         found = []
-        for sighting in self._sightings:
-            client, server = roles.ue_at(sighting.client), roles.ue_at(sighting.server)
+        for sighting, client, server in hops:
             if (server, sighting.transaction) in started:
                 server = None  # the UE's own request, which a test rig plays back to its address
             sender, receiver = (client, server) if sighting.message.method else (server, client)

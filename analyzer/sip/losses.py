@@ -1,5 +1,6 @@
 """Whose traffic an unreadable stretch of SIP may have been."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from analyzer.basics import Direction, Place
@@ -21,6 +22,10 @@ class LegLoss(NamedTuple):
     """Its two ends, where known."""
 
 
+def is_on_access(loss: Loss, is_assigned: Callable[[str], bool]) -> bool:
+    return loss.in_gtp or any(is_assigned(end.address) for end in (loss.source, loss.destination) if end)
+
+
 def on_legs(loss: Loss, roles: Roles) -> list[LegLoss]:
     """The loss once for each UE that it may touch, and not at all if it lies between network nodes."""
     ends = (loss.source, loss.destination)
@@ -31,11 +36,11 @@ def on_legs(loss: Loss, roles: Roles) -> list[LegLoss]:
         owners = [_owner(ues, way) for ues, way in zip((senders, receivers), Direction, strict=True) if ues]
         if len(owners) == 2 and owners[0][0] == owners[1][0]:
             owners = [(owners[0][0], None)]
-    elif senders is None and receivers is None:
-        owners = [(None, None)]
-    elif senders is None or receivers is None:
-        # An unknown address may be a known UE's second one, as on an emergency PDU session.
+    # An address that is not known as a UE's may still be that of any UE, such as one that only NAS shows.
+    elif (senders is None) != (receivers is None):
         owners = [(None, Direction.UPLINK if senders is None else Direction.DOWNLINK)]
+    elif senders is None or loss.in_gtp:
+        owners = [(None, loss.gtp_direction)]
     else:
         owners = []
     return [

@@ -6,18 +6,13 @@ from enum import Enum, auto
 
 from analyzer.basics import Direction
 from analyzer.sip import clues
-from analyzer.sip.agents import Agents
+from analyzer.sip.agents import Agents, Hop
 from analyzer.sip.emergency import is_emergency_invite
 from analyzer.sip.message import SipMessage
+from analyzer.sip.relays import relays
 from analyzer.sip.sightings import Sighting
-from analyzer.sip.syntax import parse_uri, sent_by
+from analyzer.sip.syntax import sent_by
 from analyzer.transport.payloads import Endpoint
-
-RELAY_SECONDS = 2.0
-"""A request that leaves a host this soon after one like it arrived there was passed on."""
-
-Hop = tuple[Sighting, Endpoint, Endpoint]
-"""A sighting with the agents that are its client and its server."""
 
 
 class Role(Enum):
@@ -27,10 +22,10 @@ class Role(Enum):
 
 class Roles:
     def __init__(self, sightings: list[Sighting], is_assigned: Callable[[str], bool], hidden_access: bool) -> None:
-        """`hidden_access` says that there is unreadable traffic, which may be the only trace of the real UEs."""
+        """`hidden_access` says that some mobile's traffic is unreadable, which may be the only trace of it."""
         self._is_assigned = is_assigned
         self._agents = agents = Agents(sightings)
-        self._hops = [(sighting, agents.of(sighting.client), agents.of(sighting.server)) for sighting in sightings]
+        self._hops = [(sighting, *agents.ends(sighting)) for sighting in sightings]
         self._roles: dict[Endpoint, Role] = {}
         self._seen = {agent for _, *ends in self._hops for agent in ends}
         self._claimed_addresses = dict(self._claims())
@@ -48,9 +43,10 @@ class Roles:
             self._ues_at[agent.address].add(address)
         self._network_hosts = self._hosts(Role.NETWORK)
 
-    def ue_at(self, endpoint: Endpoint) -> str | None:
-        """The address of the UE that uses this endpoint."""
-        return self._ue_addresses.get(self._agents.of(endpoint))
+    def with_ues(self) -> list[tuple[Sighting, str | None, str | None]]:
+        """Each sighting with the addresses of its client and its server, where those are UEs."""
+        address_of = self._ue_addresses.get
+        return [(sighting, address_of(client), address_of(server)) for sighting, client, server in self._hops]
 
     def possible_ues(self, endpoint: Endpoint) -> set[str] | None:
         """For unreadable traffic: the UEs whose endpoint this may be, or None if nothing is known of its host."""
@@ -84,7 +80,7 @@ class Roles:
                 self._roles.setdefault(client, Role.NETWORK)
             if clues.server_is_network(sighting):
                 self._roles.setdefault(server, Role.NETWORK)
-        for agent in _relays(self._hops):
+        for agent in relays(self._hops):
             self._roles.setdefault(agent, Role.NETWORK)
         self._spread()
 
@@ -191,29 +187,6 @@ def _is_address(host: str) -> bool:
 
 def _on_access(sighting: Sighting) -> bool:
     return sighting.text.in_gtp or sighting.text.spi is not None
-
-
-def _relays(hops: Iterable[Hop]) -> Iterator[Endpoint]:
-    """Agents that pass a call or a registration on without adding a Via, as back-to-back agents do."""
-    arrivals: dict[tuple[str, ...], Hop] = {}
-    for hop in hops:
-        sighting, client, server = hop
-        message = sighting.message
-        if message.method not in ("INVITE", "REGISTER") or not sighting.is_initial_request:
-            continue
-        parties = (message.method, *(parse_uri(message.item(name).value).user for name in ("from", "to")))
-        if arrival := arrivals.get((client.address, *parties)):
-            earlier, sender, receiver = arrival
-            passed_on = sender != client and (receiver == client or sender.address != client.address)
-            if passed_on and abs(sighting.time - earlier.time) <= RELAY_SECONDS and not _echoed(earlier, sighting):
-                yield client
-        arrivals[server.address, *parties] = hop
-
-
-def _echoed(arrival: Sighting, departure: Sighting) -> bool:
-    """A test rig may hand an agent the very request that the agent then sends as its own."""
-    host, port = sent_by(arrival.message.item("via"))
-    return host == departure.client.address and (host != arrival.client.address or port == departure.client.port)
 
 
 def _appearances(hops: Iterable[Hop]) -> tuple[dict[Endpoint, int], set[Endpoint]]:

@@ -185,6 +185,13 @@ def test_two_ues_behind_one_nat(script):
     assert script.ladder() == {UE.address: "REGISTER>", OTHER_UE.address: "REGISTER>"}
 
 
+def test_calling_a_client_on_the_same_host_twice(script):
+    neighbour = UE._replace(port=5070)
+    for _ in range(2):
+        through_proxies(script, script.request("INVITE", f"sip:b@{at(neighbour)}", headers=ACCESS), neighbour)
+    assert [leg.name for leg in script.messages() if leg.ue_port == UE.port] == ["INVITE", "200"] * 2
+
+
 def test_terminating_call_behind_nat(script):
     invite = script.request("INVITE", f"sip:b@{at(UE)}", SCSCF, PCSCF, {"P-Charging-Vector": "icid-value=1"})
     through_proxies(script, invite, NAT, headers={"Contact": f"<sip:b@{at(UE)}>"})
@@ -214,6 +221,13 @@ def test_encrypted_esp_with_no_readable_sip(script):
     script.lose(None, None)
     assert owners(script) == [(None, None)] * 2
     assert owners(script, [UE.address]) == [(UE.address, "downlink"), (None, None)]
+
+
+def test_gtp_tells_the_direction_of_encrypted_esp(script):
+    script.lose(*without_ports(PCSCF, UE), in_gtp=True, gtp_direction=Direction.DOWNLINK)
+    script.request("INVITE", SOS, SCSCF, FAR_END, ASSERTED)
+    assert script.finish()[0] == []
+    assert owners(script) == [(None, "downlink")]
 
 
 def test_an_unknown_address_may_be_any_ues(script):

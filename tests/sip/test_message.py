@@ -32,8 +32,8 @@ def test_response(line):
 
 def test_compact_folded_headers_in_any_case_with_bare_line_feeds():
     message = SipMessage(
-        b"\r\nREGISTER sip:x SIP/2.0\nV : SIP / 2.0 / UDP h\nf:<sip:a@x>\nT:\n\t<sip:a@x>\ni:c\ncseq: 0009\n  REGISTER\n"
-        b"m: <sip:a@h;SOS>\n ;Expires = 30,\n <sip:a@g>\nCONTACT: <sip:a@f>\nl: 0\n\n"
+        b"\r\nREGISTER sip:x SIP/2.0\nV : SIP / 2.0 / UDP h\nf:<sip:a@x>\nT:\n\t<sip:a@x>\ni:c\ncseq: 0009\n"
+        b"  REGISTER\nm: <sip:a@h;SOS>\n ;Expires = 30,\n <sip:a@g>\nCONTACT: <sip:a@f>\nl: 0\n\n"
     )
     assert (message.cseq, message.header("To")) == (9, "<sip:a@x>")
     assert message.headers("m") == message.headers("Contact") == ["<sip:a@h;SOS> ;Expires = 30, <sip:a@g>", "<sip:a@f>"]
