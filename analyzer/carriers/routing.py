@@ -11,7 +11,7 @@ from analyzer.carriers.ends import Ends
 from analyzer.carriers.events import CarrierEvent, Hidden, Link, NasPdu, Vantage
 from analyzer.carriers.ran_core.aper import Pdu, read_pdu
 from analyzer.carriers.ran_core.dialect import Dialect, Step
-from analyzer.carriers.ran_core.interface import Interface, damage
+from analyzer.carriers.ran_core.interface import Interface, damage, hide
 from analyzer.carriers.ran_core.network import Network
 from analyzer.carriers.recognition import DIALECTS, ENCRYPTED, F1AP, OTHER, RELEVANT
 from analyzer.transport.payloads import (
@@ -103,7 +103,7 @@ class Carriers:
         elif association.link:
             events = self._read_f1ap(association.ends, association.link, message)
         elif association.protocol in ENCRYPTED:
-            events = [_hide(message.origin, association.protocol, "run the link without DTLS")]
+            events = [hide(message.origin, association.protocol, "run the link without DTLS")]
         if association.unread and association.link:
             association.unread.link = association.link
             events, association.unread = [association.unread, *events], None
@@ -120,7 +120,7 @@ class Carriers:
         elif protocol == F1AP:
             association.link = Link(F1AP, Vantage.RADIO)
         elif protocol is None and not pdu.sound:
-            hidden = _hide(message.origin, *damage("SCTP message", message.cut))
+            hidden = hide(message.origin, *damage("SCTP message", message.cut))
             if message.cut:
                 loss = Loss(hidden.place, hidden.since, hidden.until, Lost.SCTP, hidden.reason, hidden.advice)
                 association.losses.append(loss)
@@ -157,7 +157,7 @@ class Carriers:
         else:
             return self._radio.read(record)
         self._contents[dialect.name] += 1
-        return self._bare_log(dialect, record.origin, pdu).read(record.origin, pdu, record.cut, None, None)
+        return self._bare_log(dialect, record.origin, pdu).read(record.origin, pdu, record.cut)
 
     def _read_exported(self, exported: ExportedPdu) -> Iterable[CarrierEvent]:
         dialect = DIALECTS.get(exported.dissector.upper())
@@ -166,7 +166,7 @@ class Carriers:
         self._contents[dialect.name] += 1
         pdu, source, destination = read_pdu(exported.data), exported.source, exported.destination
         if source is None or destination is None or source == destination:
-            return self._bare_log(dialect, exported.origin, pdu).read(exported.origin, pdu, exported.cut, None, None)
+            return self._bare_log(dialect, exported.origin, pdu).read(exported.origin, pdu, exported.cut)
         log = (dialect, frozenset((source, destination)))
         if log not in self._logs:
             self._logs[log] = Interface(dialect, self._network, has_addresses=True)
@@ -180,10 +180,6 @@ class Carriers:
                 self._logs[dialect] = Interface(dialect, self._network, has_addresses=False)
             self._logs[log] = self._logs[dialect]
         return self._logs[log]
-
-
-def _hide(origin: Origin, reason: str, advice: str) -> Hidden:
-    return Hidden(origin.place, origin.place.time - origin.doubt, origin.place.time, reason, advice)
 
 
 def _settle_losses(association: _Association) -> list[Hidden]:

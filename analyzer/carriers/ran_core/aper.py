@@ -1,5 +1,6 @@
 """As much of aligned PER (X.691) as NGAP and S1AP need. Damage raises ValueError or IndexError."""
 
+from functools import cache
 from typing import NamedTuple
 
 INITIATING, SUCCESSFUL, UNSUCCESSFUL = 0x0000, 0x2000, 0x4000
@@ -8,6 +9,8 @@ INITIATING, SUCCESSFUL, UNSUCCESSFUL = 0x0000, 0x2000, 0x4000
 _FRAGMENT = 16384
 
 Ies = list[tuple[int, bytes]]
+Enumeration = tuple[str, str]
+"""The names in the root of an extensible ENUMERATED and those of its extensions, with spaces between."""
 
 
 class Pdu(NamedTuple):
@@ -17,14 +20,10 @@ class Pdu(NamedTuple):
     sound: bool
 
 
-def has_pdu_header(data: bytes) -> bool:
-    return len(data) >= 3 and data[0] in (0x00, 0x20, 0x40) and data[2] in (0x00, 0x40, 0x80)
-
-
 def read_pdu(data: bytes) -> Pdu:
     """Never raises: of a damaged or cut PDU it gives the IEs before the damage, and the kind -1 if it has no header."""
     ies: Ies = []
-    if not has_pdu_header(data):
+    if len(data) < 3 or data[0] not in (0x00, 0x20, 0x40) or data[2] not in (0x00, 0x40, 0x80):
         return Pdu(-1, ies, False)
     try:
         body, end = _open_type(data, 3)
@@ -130,10 +129,10 @@ class Bits:
         self._at = 8 * end
         return value
 
-    def enumerated(self, root: list[str], extensions: list[str]) -> str:
-        """The name of a value of an extensible ENUMERATED, or its number if it has none."""
-        index = len(root) + self.take(7) if self.take(1) else self.take((len(root) - 1).bit_length())
-        names = root + extensions
+    def enumerated(self, enumeration: Enumeration) -> str:
+        """The name of a value, or its number if it has none."""
+        in_root, names = _names(enumeration)
+        index = in_root + self.take(7) if self.take(1) else self.take((in_root - 1).bit_length())
         return names[index] if index < len(names) else str(index)
 
     def end_sequence(self, extended: int, has_ie_extensions: int) -> None:
@@ -145,3 +144,8 @@ class Bits:
         if extended:
             for _ in range(self.take(self.take(7) + 1).bit_count()):
                 self.octet_string()
+
+
+@cache
+def _names(enumeration: Enumeration) -> tuple[int, list[str]]:
+    return len(enumeration[0].split()), " ".join(enumeration).split()

@@ -1,22 +1,23 @@
 """What NGAP and S1AP do alike, and the places where they differ."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from enum import Enum, auto
+from collections.abc import Callable, Iterable
+from enum import IntEnum, auto
 from typing import ClassVar, NamedTuple
 
 from analyzer.basics import Direction, Fields, System
-from analyzer.carriers.ran_core.aper import INITIATING, SUCCESSFUL, UNSUCCESSFUL, Bits, Pdu, octet_string
+from analyzer.carriers.ran_core.aper import INITIATING, SUCCESSFUL, UNSUCCESSFUL, Bits, Enumeration, Pdu, octet_string
 
 Values = dict[int, bytes]
 """A PDU's encoded IEs by id."""
 Ids = tuple[int | None, int | None]
 """The core's and the RAN's id of a connection."""
-Enumeration = tuple[str, str]
-"""The names in the root of an ENUMERATED and those of its extensions, each separated by spaces."""
+_RAN_ID_BITS = 2
+DAMAGE = (ValueError, LookupError)
+"""What the readers of IEs raise on a damaged or missing one."""
 
 
-class Step(Enum):
+class Step(IntEnum):
     """What a message means for a UE's connection."""
 
     OTHER = auto()
@@ -68,17 +69,22 @@ class IeIds(NamedTuple):
     rerouted_message: int
 
 
-def nas_pdu(value: bytes) -> Iterator[bytes]:
-    yield octet_string(value)[0]
+def nas_pdu(value: bytes) -> Iterable[bytes]:
+    return octet_string(value)[:1]
+
+
+def connection_id(value: bytes) -> int:
+    """The first octet holds the length, which the IE's own gives as well."""
+    return int.from_bytes(value[1:])
 
 
 class Dialect(ABC):
-    """The readers of single IEs raise ValueError or IndexError on damage, and KeyError for a missing IE."""
-
     name: ClassVar[str]
     system: ClassVar[System]
     ie: ClassVar[IeIds]
-    nas_readers: ClassVar[dict[int, Callable[[bytes], Iterator[bytes]]]]
+    core_id_bits: ClassVar[int]
+    """Of the length before the core's id of a connection."""
+    nas_readers: ClassVar[dict[int, Callable[[bytes], Iterable[bytes]]]]
     """For each IE that can hold NAS."""
     steps: ClassVar[dict[int, tuple[str, Step]]]
     started_by_ran: ClassVar[tuple[int, ...]]
@@ -111,24 +117,34 @@ class Dialect(ABC):
     def ids(self, values: Values) -> Ids:
         core, ran = values.get(self.ie.core_id), values.get(self.ie.ran_id)
         if core is None and self.ie.id_pair in values:
-            return self.id_pair(Bits(values[self.ie.id_pair]))
-        # The first octet holds the length, which the IE's own gives as well.
-        return int.from_bytes(core[1:]) if core else None, int.from_bytes(ran[1:]) if ran else None
+            return self._id_pair(Bits(values[self.ie.id_pair]))
+        return connection_id(core) if core else None, connection_id(ran) if ran else None
 
     def cause(self, values: Values) -> Fields:
         try:
             bits = Bits(values[self.ie.cause])
-            root, extensions = self.causes[bits.take(self.cause_choice_bits)]
-            return {"cause": bits.enumerated(root.split(), extensions.split())}
-        except (ValueError, LookupError):
+            return {"cause": bits.enumerated(self.causes[bits.take(self.cause_choice_bits)])}
+        except DAMAGE:
             return {}
 
     def establishment_cause(self, values: Values) -> str:
-        root, extensions = self.establishment_causes
-        return Bits(values[self.ie.establishment_cause]).enumerated(root.split(), extensions.split())
+        return Bits(values[self.ie.establishment_cause]).enumerated(self.establishment_causes)
 
-    @abstractmethod
-    def id_pair(self, bits: Bits) -> Ids: ...
+    def _id_pair(self, bits: Bits) -> Ids:
+        choice = bits.take(2)
+        if choice == 1:
+            return bits.large_integer(self.core_id_bits), None
+        if choice:
+            raise ValueError("unknown kind of connection id")
+        bits.take(2)
+        return bits.large_integer(self.core_id_bits), bits.large_integer(_RAN_ID_BITS)
+
+    def _named_in_reset(self, bits: Bits) -> Ids:
+        extended, has_core, has_ran, has_extensions = bits.flags(4)
+        core = bits.large_integer(self.core_id_bits) if has_core else None
+        ran = bits.large_integer(_RAN_ID_BITS) if has_ran else None
+        bits.end_sequence(extended, has_extensions)
+        return core, ran
 
     @abstractmethod
     def s_tmsi(self, values: Values) -> str | None:

@@ -1,8 +1,8 @@
 """Which connection a pair of ids means, on one link."""
 
 from collections import deque
-from collections.abc import Iterator
 
+from analyzer.carriers.ends import Ends
 from analyzer.carriers.events import Connection, Link
 
 LINGER = 300.0
@@ -37,94 +37,109 @@ class Leg:
         self.closed = False
         self.forgotten_by_ran = False
 
-    def serve(self) -> None:
+    def serve(self, time: float) -> None:
+        """The UE is here now. The leg that it left stays open, since it may have to go back."""
         context = self.context
-        if context.serving is not self:
-            context.previous, context.serving, context.target = context.serving, self, None
-            context.connection.link = self.table.link
+        left, older = context.serving, context.previous
+        context.serving, context.previous, context.target = self, left, None
+        context.connection.link = self.table.link
+        if older and older is not self:
+            older.close(time)
 
     def close(self, time: float) -> bool:
         """Whether that ends the connection, which closing the source or the target of a handover does not."""
         if self.closed:
             return False
         self.closed = True
-        self.table.linger(self, time)
-        if self.context.target is self:
-            self.context.target = None
-        return self.context.serving is self
+        self.table.retire(self, time)
+        context, serving = self.context, self.context.serving
+        if context.target is self:
+            context.target = None
+        if serving is self:
+            if context.previous:
+                context.previous.close(time)
+        elif serving and serving.table is self.table and serving.core_id == self.core_id:
+            self.table.bind(serving, serving.core_id, None)
+        return serving is self
 
 
 class Legs:
-    def __init__(self, link: Link, one_node: bool) -> None:
+    def __init__(self, link: Link, has_addresses: bool) -> None:
         self.link = link
-        self._one_node = one_node
-        """False for a log without addresses, in which several RAN nodes may use the same id."""
-        self._by_ran: dict[int, Leg] = {}
-        self._by_core: dict[int, Leg] = {}
+        self.has_addresses = has_addresses
+        """A log without them may mix several RAN nodes, which then use the same ids."""
+        self.ends = Ends()
+        self.set_up = False
+        """Whether a RAN node has set itself up here."""
+        self.open: dict[Leg, None] = {}
+        self._by_ran: dict[int | None, Leg] = {}
+        self._by_core: dict[int | None, Leg] = {}
         self._closed: deque[tuple[float, Leg]] = deque()
-
-    def __iter__(self) -> Iterator[Leg]:
-        return iter(dict.fromkeys([*self._by_ran.values(), *self._by_core.values()]))
 
     def add(self, core_id: int | None, ran_id: int | None, time: float, context: Context | None = None) -> Leg:
         """A leg that takes over the ids: of the given context, or serving a new connection."""
+        if core_id is None and ran_id is None:
+            raise ValueError("no connection id")
         leg = Leg(self, context or Context(Connection(self.link)), time)
+        self.open[leg] = None
         self.bind(leg, core_id, ran_id)
         if context is None:
             leg.context.serving = leg
         return leg
 
     def bind(self, leg: Leg, core_id: int | None, ran_id: int | None) -> None:
+        displaced = (self._by_core.get(core_id), self._by_ran.get(ran_id))
         if core_id is not None:
-            if leg.core_id is not None and self._by_core.get(leg.core_id) is leg:
+            if self._by_core.get(leg.core_id) is leg:
                 del self._by_core[leg.core_id]
             leg.core_id, self._by_core[core_id] = core_id, leg
         if ran_id is not None:
             leg.ran_id, self._by_ran[ran_id] = ran_id, leg
+        for old in displaced:
+            if old and self._by_core.get(old.core_id) is not old and self._by_ran.get(old.ran_id) is not old:
+                self.open.pop(old, None)
 
     def find(self, core_id: int | None, ran_id: int | None, uplink: bool) -> Leg | None:
-        """The leg that a message names, which learns the core's id from it."""
-        by_ran = None if ran_id is None else self._by_ran.get(ran_id)
+        """The leg that a message names. It learns an id that it lacked, or that the core has changed."""
+        by_ran = self._by_ran.get(ran_id)
         if core_id is None or (by_ran is not None and by_ran.core_id == core_id):
             return by_ran
-        by_core = self._by_core.get(core_id)
-        if by_core is not None and by_core.ran_id is None:
-            # The target of a handover, which the RAN names for the first time.
-            self.bind(by_core, None, ran_id)
-            return by_core
-        if by_core is not None and ran_id not in (by_core.ran_id, None):
-            by_core = None
-        if by_ran is None or (by_ran.closed and by_ran.core_id is not None):
-            return by_core
-        if by_ran.core_id is None:
-            # The core's first answer may reuse a whole pair, but no uplink message can have an id before it.
-            if by_core is not None and not by_core.closed and uplink and not self._one_node:
-                return by_core
-        elif by_core is not None or uplink or not self._one_node:
-            return by_core
+        exact = self.exactly(core_id, ran_id)
+        if by_ran is not None and by_ran.core_id is None:
+            # The core's first answer may reuse a whole pair, but no uplink message has its id before that answer.
+            if exact and not exact.closed and uplink and not self.has_addresses:
+                return exact
+        elif exact:
+            return exact
+        elif (target := self._by_core.get(core_id)) and target.context.target is target:
+            self.bind(target, None, ran_id)
+            return target
+        elif by_ran is None or by_ran.closed or uplink or not self.has_addresses:
+            return None
         self.bind(by_ran, core_id, None)
         return by_ran
 
     def exactly(self, core_id: int | None, ran_id: int | None) -> Leg | None:
-        """The leg with these very ids, though a newer one may have taken over one of them."""
-        by_ran = None if ran_id is None else self._by_ran.get(ran_id)
+        """The leg with those ids that are given, though a newer one may have taken over one of them."""
+        by_ran = self._by_ran.get(ran_id)
         if by_ran is not None and core_id in (by_ran.core_id, None):
             return by_ran
-        by_core = None if core_id is None else self._by_core.get(core_id)
+        by_core = self._by_core.get(core_id)
         return by_core if by_core is not None and ran_id in (by_core.ran_id, None) else None
 
     def loosely(self, core_id: int | None, ran_id: int | None) -> Leg | None:
         """The leg with both ids or else with either, for messages about ids that may be wrong."""
-        return self.exactly(core_id, ran_id) or self.exactly(None, ran_id) or self.exactly(core_id, None)
+        return self.exactly(core_id, ran_id) or self._by_ran.get(ran_id) or self._by_core.get(core_id)
 
-    def linger(self, leg: Leg, time: float) -> None:
+    def retire(self, leg: Leg, time: float) -> None:
+        self.open.pop(leg, None)
         closed = self._closed
         closed.append((time, leg))
         while abs(time - closed[0][0]) > LINGER:
             old = closed.popleft()[1]
-            if old.ran_id is not None and self._by_ran.get(old.ran_id) is old:
+            if self._by_ran.get(old.ran_id) is old:
                 del self._by_ran[old.ran_id]
-            if old.core_id is not None and self._by_core.get(old.core_id) is old:
+            if self._by_core.get(old.core_id) is old:
                 del self._by_core[old.core_id]
 
     def clear(self) -> None:

@@ -56,20 +56,20 @@ class Network:
         self.reroutes = Expected(_REROUTING)
         self.nodes: dict[Hashable, Legs] = {}
         """The link on which each RAN node last set itself up towards each core."""
-        self.core_addresses: dict[Legs, str | None] = {}
-        """Of every link that is still up."""
+        self.links: dict[Legs, None] = {}
+        """Those that are still up."""
 
     def path_switch_source(self, target: Legs, core_id: int) -> Leg | None:
         """The leg that the target's core knows by this id."""
         sources = [
             leg
-            for table in self.core_addresses
+            for table in self.links
             if table.link.carrier == target.link.carrier
             and (leg := table.exactly(core_id, None))
             and leg.context.serving is leg
             and not leg.closed
         ]
-        same_core = [leg for leg in sources if self.core_addresses[leg.table] == self.core_addresses.get(target)]
+        same_core = [leg for leg in sources if leg.table.ends.core_address == target.ends.core_address]
         if same_core:
             return max(same_core, key=lambda leg: leg.opened)
         # A core can have several addresses.

@@ -10,7 +10,6 @@ from analyzer.carriers.ran_core.aper import INITIATING, SUCCESSFUL, UNSUCCESSFUL
 from analyzer.carriers.ran_core.dialect import Dialect, Ids, IeIds, Step, Values, nas_pdu
 
 _S_TMSI, _USER_LOCATION, _SELECTED_PLMN = 26, 121, 174
-_CORE_ID_BITS, _RAN_ID_BITS = 3, 2
 
 
 def _sessions(value: bytes, with_slice: bool = True) -> Iterator[bytes]:
@@ -58,6 +57,7 @@ class _Ngap(Dialect):
         handover_container=101,
         rerouted_message=42,
     )
+    core_id_bits = 3
     nas_readers: ClassVar = {
         38: nas_pdu,
         71: _sessions,
@@ -116,15 +116,6 @@ class _Ngap(Dialect):
     )
     unknown_id_causes = ("unknown-local-UE-NGAP-ID", "inconsistent-remote-UE-NGAP-ID")
 
-    def id_pair(self, bits: Bits) -> Ids:
-        choice = bits.take(2)
-        if choice == 1:
-            return bits.large_integer(_CORE_ID_BITS), None
-        if choice:
-            raise ValueError("unknown kind of connection id")
-        bits.take(2)
-        return bits.large_integer(_CORE_ID_BITS), bits.large_integer(_RAN_ID_BITS)
-
     def s_tmsi(self, values: Values) -> str | None:
         if _S_TMSI not in values:
             return None
@@ -155,14 +146,8 @@ class _Ngap(Dialect):
         bits = Bits(value)
         if bits.take(2) != 1:
             return None
-        ids: list[Ids] = []
         # Encoders disagree on a limit of exactly 65536: some write the count less one in two octets.
-        for _ in range(bits.length() or bits.number(1) + 1):
-            extended, has_core, has_ran, has_extensions = bits.flags(4)
-            core = bits.large_integer(_CORE_ID_BITS) if has_core else None
-            ids.append((core, bits.large_integer(_RAN_ID_BITS) if has_ran else None))
-            bits.end_sequence(extended, has_extensions)
-        return ids
+        return [self._named_in_reset(bits) for _ in range(bits.length() or bits.number(1) + 1)]
 
 
 NGAP = _Ngap()

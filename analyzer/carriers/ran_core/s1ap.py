@@ -10,7 +10,6 @@ from analyzer.carriers.ran_core.aper import INITIATING, SUCCESSFUL, UNSUCCESSFUL
 from analyzer.carriers.ran_core.dialect import Dialect, Ids, IeIds, Step, Values, nas_pdu
 
 _TAI, _S_TMSI, _CN_DOMAIN = 67, 96, 109
-_ID_BITS = 2
 
 
 def _initial_bearers(value: bytes) -> Iterator[bytes]:
@@ -80,6 +79,7 @@ class _S1ap(Dialect):
         handover_container=104,
         rerouted_message=225,
     )
+    core_id_bits = 2
     nas_readers: ClassVar = {
         26: nas_pdu,
         24: _initial_bearers,
@@ -137,15 +137,6 @@ class _S1ap(Dialect):
     )
     unknown_id_causes = ("unknown-mme-ue-s1ap-id", "unknown-enb-ue-s1ap-id", "unknown-pair-ue-s1ap-id")
 
-    def id_pair(self, bits: Bits) -> Ids:
-        choice = bits.take(2)
-        if choice == 1:
-            return bits.large_integer(_ID_BITS), None
-        if choice:
-            raise ValueError("unknown kind of connection id")
-        bits.take(2)
-        return bits.large_integer(_ID_BITS), bits.large_integer(_ID_BITS)
-
     def s_tmsi(self, values: Values) -> str | None:
         if _S_TMSI not in values:
             return None
@@ -172,12 +163,7 @@ class _S1ap(Dialect):
     def reset_ids(self, value: bytes) -> list[Ids] | None:
         if value[0] >> 6 != 1:
             return None
-        ids: list[Ids] = []
-        for bits in map(Bits, list_items(value, 1)):
-            _, has_core, has_ran, _ = bits.flags(4)
-            core = bits.large_integer(_ID_BITS) if has_core else None
-            ids.append((core, bits.large_integer(_ID_BITS) if has_ran else None))
-        return ids
+        return [self._named_in_reset(Bits(item)) for item in list_items(value, 1)]
 
 
 S1AP = _S1ap()
