@@ -16,7 +16,7 @@ from analyzer.carriers.radio.nas_headers import has_nas_header
 from analyzer.carriers.radio.rrc import RrcMessage, Step
 
 _EXACT_RUN = 3
-"""So many messages in a row that each decode to the last octet are no accident."""
+"""So many messages in a row that each decode with nothing left over are no accident."""
 
 
 class Sdu(NamedTuple):
@@ -38,6 +38,8 @@ Reading = tuple[Sdu, RrcMessage | Unread]
 
 class _State(Enum):
     UNKNOWN = auto()
+    UNSECURED = auto()
+    """The last PDU had no MAC-I, and no downlink has been lost since: the security mode command is yet to come."""
     EVIDENTLY_CLEAR = auto()
     NULL_ALGORITHM = auto()
     COMMANDED = auto()
@@ -49,16 +51,18 @@ class Ciphering:
     def __init__(self, rat: Rat) -> None:
         self._rat = rat
         self._state = _State.UNKNOWN
-        self._held: list[tuple[Sdu, RrcMessage]] = []
+        self._held: list[Sdu] = []
 
     def read(self, sdu: Sdu) -> Iterator[Reading]:
         """Settles this SDU and any that waited for it, in order."""
         if self._state in (_State.COMMANDED, _State.CIPHERED):
             yield sdu, self._read_despite_ciphering(sdu)
-        elif self._state is _State.UNKNOWN and sdu.protected:
+        elif self._state in (_State.UNKNOWN, _State.UNSECURED) and sdu.protected and not self._is_awaited(sdu):
             yield from self._weigh(sdu)
         else:
             yield from self.give_up()
+            if self._state is _State.UNKNOWN:
+                self._state = _State.UNSECURED
             message = self._decode(sdu, strict=False)
             if message:
                 self._obey(message)
@@ -66,12 +70,17 @@ class Ciphering:
 
     def downlink_lost(self) -> None:
         """What was lost may have been the security mode command."""
-        if self._state is _State.EVIDENTLY_CLEAR:
+        if self._state in (_State.UNSECURED, _State.EVIDENTLY_CLEAR):
             self._state = _State.UNKNOWN
 
     def give_up(self, why: Unread = Unread.UNPROVEN) -> Iterator[Reading]:
         held, self._held = self._held, []
-        return ((sdu, why) for sdu, _ in held)
+        return ((sdu, why) for sdu in held)
+
+    def _is_awaited(self, sdu: Sdu) -> bool:
+        """Whether it is the security mode command that comes next. Early srsLTE puts a stray octet after it."""
+        message = self._decode(sdu, strict=False) if self._state is _State.UNSECURED else None
+        return message is not None and message.step is Step.SECURITY_COMMAND
 
     def _weigh(self, sdu: Sdu) -> Iterator[Reading]:
         message = self._decode(sdu, strict=True)
@@ -80,12 +89,12 @@ class Ciphering:
             yield from self.give_up(Unread.CIPHERED)
             yield sdu, Unread.CIPHERED
             return
-        self._held.append((sdu, message))
-        if _holds_nas(message) or message.step is Step.SECURITY_COMMAND or len(self._held) == _EXACT_RUN:
+        self._held.append(sdu)
+        if _holds_nas(message) or len(self._held) == _EXACT_RUN:
             self._state = _State.EVIDENTLY_CLEAR
-            self._obey(message)
             held, self._held = self._held, []
-            yield from held
+            for proven in held:
+                yield from self.read(proven)
 
     def _read_despite_ciphering(self, sdu: Sdu) -> RrcMessage | Unread:
         answering = self._state is _State.COMMANDED and sdu.direction is Direction.UPLINK
@@ -106,7 +115,7 @@ class Ciphering:
             case Step.SECURITY_COMPLETE if self._state is _State.COMMANDED:
                 self._state = _State.CIPHERED
             case Step.SECURITY_FAILURE | Step.SETUP_COMPLETE:
-                self._state = _State.UNKNOWN
+                self._state = _State.UNSECURED
             case Step.HANDOVER if message.ciphered:
                 self._state = _State.UNKNOWN
 

@@ -55,7 +55,6 @@ class F1ap:
         self._by_cu_id: dict[int, SecuredPeer] = {}
 
     def read(self, link: Link, data: bytes, origin: Origin, cut: bool) -> list[CarrierEvent]:
-        self._contents["F1AP"] += 1
         if link not in self._interfaces:
             self._interfaces[link] = _Interface(RrcLink(link, self._contents))
         pdu = f1.read(data)

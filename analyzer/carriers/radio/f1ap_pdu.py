@@ -55,7 +55,7 @@ def reset_ids(value: bytes) -> list[tuple[int | None, int | None]] | None:
     if bits.take(2) == 0:
         return None
     ids = []
-    for _ in range(bits.number(2) + 1):
+    for _ in range(bits.length()):
         bits.number(3)
         item = aper.Bits(bits.octet_string())
         _, has_cu_id, has_du_id, _ = item.flags(4)

@@ -52,6 +52,8 @@ class MacLogs:
         self._backlog = backlog
         self._directory = Directory()
         self._logs: dict[Hashable, _Log] = {}
+        self._latest: dict[int, MacUe] = {}
+        """By RNTI, over all logs: a log that is split over files goes on in the next one."""
 
     def read(self, writer: Hashable, data: bytes, origin: Origin, cut: bool) -> Iterable[CarrierEvent]:
         self._contents[self._name] += 1
@@ -119,7 +121,10 @@ class MacLogs:
         ue = log.ues.get(frame.rnti)
         if ue and ue.is_harq_repeat(frame.direction, sdu, origin):
             return
-        if not (ue and ue.awaits_answer and frame.direction is Direction.DOWNLINK):
+        ue = ue or self._latest.get(frame.rnti)
+        if ue and ue.awaits_answer and frame.direction is Direction.DOWNLINK:
+            log.ues[frame.rnti] = ue
+        else:
             self._directory.expected.pop(frame.rnti, None)
             yield from self._assign(log, frame.rat, frame.rnti, None, origin.place.time)
         yield from log.ues[frame.rnti].read_common(frame.direction, sdu, origin)
@@ -130,9 +135,9 @@ class MacLogs:
         if rnti in self._directory.expected and (not (ue and ue.bearers.is_current) or _opens_bearer(frame, pdu)):
             yield from self._assign(log, frame.rat, rnti, self._directory.expected.pop(rnti), now)
         elif ue is None:
-            earlier = next((other for other in reversed(self._logs.values()) if rnti in other.ues), None)
-            if earlier and earlier.ues[rnti].bearers.is_current:
-                log.ues[rnti] = earlier.ues[rnti]
+            earlier = self._latest.get(rnti)
+            if earlier and earlier.bearers.is_current:
+                log.ues[rnti] = earlier
             else:
                 yield from self._assign(log, frame.rat, rnti, None, None)
 
@@ -141,7 +146,8 @@ class MacLogs:
     ) -> Iterator[CarrierEvent]:
         if rnti in log.ues:
             yield from log.ues[rnti].close()
-        log.ues[rnti] = MacUe(rat, Bearers(log.rrc, self._directory, rat, rnti, peer), self._backlog, started)
+        bearers = Bearers(log.rrc, self._directory, rat, rnti, peer)
+        log.ues[rnti] = self._latest[rnti] = MacUe(rat, bearers, self._backlog, started)
 
 
 def _opens_bearer(frame: MacFrame, pdu: bytes) -> bool:

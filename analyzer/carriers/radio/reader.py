@@ -67,7 +67,7 @@ class Radio:
         data, origin, cut = datagram.data, datagram.origin, datagram.cut
         if signed := mac_framing.signed(data):
             rat, frame = signed
-            return self._mac[rat].read(datagram.source, frame, origin, cut)
+            return self._mac[rat].read(frozenset((datagram.source, datagram.destination)), frame, origin, cut)
         if is_rls(data):
             return self._rls.read(datagram)
         log = self._gsmtap[origin.place.file]
@@ -90,7 +90,7 @@ class Radio:
             case Content.MAC_NR:
                 return self._mac[Rat.NR].read(place.file, data, origin, cut)
             case Content.F1AP:
-                return self._f1ap.read(self._f1ap_links[record.link_type], data, origin, cut)
+                return self._bare_f1ap(record.link_type, record)
             case Content.NAS:
                 self._contents["bare NAS"] += 1
                 return self._bare_nas[place.file].read(data, Form.HEADED, origin, cut)
@@ -98,6 +98,10 @@ class Radio:
                 return [Hidden(place, place.time, place.time, *fault("record in a MAC log", cut))]
         self._contents[f"unrecognised user link type {record.link_type}"] += 1
         return ()
+
+    def _bare_f1ap(self, interface: Hashable, pdu: UserRecord | ExportedPdu) -> Iterable[CarrierEvent]:
+        self._contents["F1AP"] += 1
+        return self._f1ap.read(self._f1ap_links[interface], pdu.data, pdu.origin, pdu.cut)
 
     def _content(self, record: UserRecord) -> Content | None:
         """Once one record is recognised, the others of its file and link type are the same or are damaged."""
@@ -125,7 +129,7 @@ class Radio:
             )
         if name == "f1ap":
             ends = frozenset(end.address for end in (pdu.source, pdu.destination) if end)
-            return self._f1ap.read(self._f1ap_links[ends], data, origin, cut)
+            return self._bare_f1ap(ends, pdu)
         if name == "gsmtap":
             return self._gsmtap[file].read(data, origin, cut)
         if name.startswith(("mac.lte", "mac.nr")):

@@ -29,11 +29,10 @@ class Unfinished(NamedTuple):
 class _Pdu:
     """What has arrived of one PDU. Octets and their mask are integers, so that segments may overlap in any way."""
 
-    __slots__ = ("borders", "doubt", "extent", "last_copy", "mask", "octets", "origins", "pieces", "size", "taken")
-
     def __init__(self, doubt: float) -> None:
         self.octets = self.mask = self.extent = self.taken = 0
         self.size: int | None = None
+        self.data = b""
         self.borders: set[int] = set()
         self.pieces: list[tuple[range, Origin]] = []
         self.origins: dict[int, Origin] = {}
@@ -43,7 +42,7 @@ class _Pdu:
 
     @property
     def is_whole(self) -> bool:
-        return self.size == self.extent == self.mask.bit_count() // 8
+        return bool(self.data)
 
     def agrees_with(self, piece: Piece) -> bool:
         octets, mask = _positioned(piece)
@@ -62,10 +61,12 @@ class _Pdu:
         self.borders.update(piece.borders)
         if piece.last:
             self.size = end
+        if self.size == self.extent == self.mask.bit_count() // 8:
+            self.data = self.octets.to_bytes(self.extent, "little")
 
     def take(self, span: range) -> bytes:
         self.taken += len(span)
-        return self.octets.to_bytes(self.extent, "little")[span.start : span.stop]
+        return self.data[span.start : span.stop]
 
     def sources(self, span: range) -> list[Origin]:
         return [origin for piece, origin in self.pieces if piece.start < span.stop and span.start < piece.stop]
