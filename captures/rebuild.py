@@ -6,6 +6,7 @@ A sample is named CASE_VERDICT_REASON, after the verdict that `pcapverdict check
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from analyzer.simulate import Lab, Ue
 
@@ -31,9 +32,9 @@ def unanswered_deregistration(lab: Lab, ue: Ue, gaps: Sequence[float] = (T3521,)
 
 
 def switch_off_in_service_request(
-    lab: Lab, ue: Ue, *, delay: float = 1, marked: bool = True, answers_paging: bool = False, ciphered: bool = False
+    lab: Lab, ue: Ue, *, delay: float = 1, marked: bool = True, answers_paging: bool = False, **detach: Any
 ) -> None:
-    """TS 36.523-1 9.3.1.16. The detach comes `delay` seconds after the switch-off."""
+    """TS 36.523-1 9.3.1.16. The detach comes `delay` seconds after the switch-off, and is sent with `detach`."""
     ue.page()
     lab.wait(0.1)
     ue.service_request(answered=False)
@@ -41,7 +42,7 @@ def switch_off_in_service_request(
     if marked:
         lab.mark("switch-off")
     lab.wait(delay)
-    ue.send("DETACH REQUEST", switch_off=True, ciphered=ciphered)
+    ue.send("DETACH REQUEST", **{"switch_off": True, **detach})
     lab.wait(0.1)
     ue.release()
     lab.wait(5)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from analyzer.basics import Direction, System
 from analyzer.errors import UsageError
+from analyzer.simulate.nas.identities import Temporary
 from analyzer.simulate.nas.protection import Pdu
 from analyzer.simulate.options import number
 
@@ -25,7 +26,7 @@ class Connection(NamedTuple):
     """Unique in the lab."""
     ue: int
     cause: str
-    guti: str | None
+    identity: Temporary | None
 
 
 class Nas(NamedTuple):
@@ -40,7 +41,7 @@ class Nas(NamedTuple):
 
 class Paging(NamedTuple):
     system: System
-    identity: str
+    identity: Temporary
     cn_domain: str
 
 

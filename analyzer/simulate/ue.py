@@ -7,6 +7,7 @@ from analyzer.basics import Direction, System
 from analyzer.errors import UsageError
 from analyzer.identities import short_form
 from analyzer.simulate.ims.client import Ims
+from analyzer.simulate.nas.identities import Temporary
 from analyzer.simulate.nas.ies import Fields, Value
 from analyzer.simulate.nas.messages import Kind, Message, find_kind
 from analyzer.simulate.nas.security import Security
@@ -105,9 +106,11 @@ class Ue(ABC):
     def page(self, identity: str | None = None, cn_domain: str = "ps") -> float:
         """Page this UE, or with `identity` another."""
         require("CN domain", cn_domain, ("ps", "cs"))
-        self._paged = self._paged or identity is None
-        paging = Paging(self.system, identity or self._temporary_identity(), cn_domain)
-        return self._script.add(paging, "connection", "PAGING")
+        paged = short_form(identity or self._held_guti())
+        if not paged.startswith(prefix := "5g-s-tmsi:" if self.system is System.FIVE_GS else "s-tmsi:"):
+            raise UsageError(f"an identity to page in {self.system} starts with {prefix}, unlike {identity!r}")
+        self._paged = self._paged or paged == short_form(self.guti or "")
+        return self._script.add(Paging(self.system, Temporary.parse(paged), cn_domain), "connection", "PAGING")
 
     def handover(self) -> float:
         """Move the connection to the lab's other base station."""
@@ -223,7 +226,8 @@ class Ue(ABC):
     def _open(self, cause: str) -> None:
         require("establishment cause", cause, _ESTABLISHMENT_CAUSES)
         self._script.connections += 1
-        self._connection = Connection(self.system, self._script.connections, self._subscriber.index, cause, self.guti)
+        identity = Temporary.parse(self.guti) if self.guti else None
+        self._connection = Connection(self.system, self._script.connections, self._subscriber.index, cause, identity)
         self._security.begin_connection()
         self._paged = False
 

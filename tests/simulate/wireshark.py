@@ -20,13 +20,13 @@ _NO_CHECKSUM = "Illegal checksum value (0)"
 """Said of every record of srsRAN's real MAC logs too, whose UDP header has no IP header to be summed with."""
 
 
-def dissect(capture, *fields, preferences=()):
-    """One list for each field, of its values in all frames. Fails on any frame that tshark complains about."""
+def dissect(capture, *fields, preferences=(), only="frame"):
+    """For each field, a list of its values in the frames that `only` lets through. A complaint fails the test."""
     settings = [word for preference in (*_PREFERENCES, *preferences) for word in ("-o", preference)]
     heuristics = ["--enable-heuristic", "mac_lte_udp", "--enable-heuristic", "mac_nr_udp"]
     columns = ["frame.number", "_ws.expert.severity", "_ws.expert.message", *fields]
     wanted = [word for column in columns for word in ("-e", column)]
-    output = tshark(capture, *settings, *heuristics, "-T", "fields", "-E", "aggregator=\x1f", *wanted)
+    output = tshark(capture, *settings, *heuristics, "-Y", only, "-T", "fields", "-E", "aggregator=\x1f", *wanted)
     rows = [[cell.split("\x1f") if cell else [] for cell in line.split("\t")] for line in output.split("\n")[:-1]]
     complaints = [
         (frame, message)

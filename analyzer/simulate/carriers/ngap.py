@@ -69,13 +69,13 @@ class Ngap(Dialect):
         ]
 
     def initial(self, leg: Leg, nas: bytes) -> ApMessage:
-        guti = leg.connection.guti
+        identity = leg.connection.identity
         ies = {
             "RAN-UE-NGAP-ID": leg.station_id,
             "NAS-PDU": nas,
             "UserLocationInformation": _location(leg),
             "RRCEstablishmentCause": leg.connection.cause,
-            "FiveG-S-TMSI": _s_tmsi(guti) if guti else None,
+            "FiveG-S-TMSI": _s_tmsi(identity) if identity else None,
         }
         return _NGAP.uplink("InitialUEMessage", ies)
 
@@ -163,8 +163,8 @@ def _location(leg: Leg) -> tuple[str, Any]:
     return "userLocationInformationNR", {"nR-CGI": cell, "tAI": _TAI}
 
 
-def _s_tmsi(identity: str) -> dict[str, Any]:
-    _, _, code, tmsi = Temporary.parse(identity)
+def _s_tmsi(identity: Temporary) -> dict[str, Any]:
+    _, _, code, tmsi = identity
     return {"aMFSetID": (code >> 6, 10), "aMFPointer": (code & 63, 6), "fiveG-TMSI": tmsi.to_bytes(4)}
 
 

@@ -74,8 +74,8 @@ class NrRrc(Rrc):
     def setup(self, connection: Connection, nas: bytes) -> list[RrcMessage]:
         complete: dict[str, Any] = {"selectedPLMN-Identity": 1, "dedicatedNAS-Message": nas}
         identity = ("randomValue", (connection.number, 39))
-        if connection.guti:
-            high, low = divmod(s_tmsi_bits(connection.guti), 2**39)
+        if connection.identity:
+            high, low = divmod(s_tmsi_bits(connection.identity), 2**39)
             identity = ("ng-5G-S-TMSI-Part1", (low, 39))
             complete["ng-5G-S-TMSI-Value"] = ("ng-5G-S-TMSI-Part2", (high, 9))
         request = {"ue-Identity": identity, "establishmentCause": connection.cause, "spare": (0, 1)}
@@ -121,8 +121,8 @@ class NrRrc(Rrc):
         return self._encode(channel, name, _transaction((name, ies)))
 
 
-def s_tmsi_bits(identity: str) -> int:
-    _, _, code, tmsi = Temporary.parse(identity)
+def s_tmsi_bits(identity: Temporary) -> int:
+    _, _, code, tmsi = identity
     return code << 32 | tmsi
 
 
@@ -131,7 +131,7 @@ class LteRrc(Rrc):
     master_information = RrcMessage(Channel.BCCH_BCH, b"\x68\x00\x00")
 
     def setup(self, connection: Connection, nas: bytes) -> list[RrcMessage]:
-        identity = _s_tmsi(connection.guti) if connection.guti else ("randomValue", (connection.number, 40))
+        identity = _s_tmsi(connection.identity) if connection.identity else ("randomValue", (connection.number, 40))
         cause = connection.cause + "-v1280" * (connection.cause == "mo-VoiceCall")
         request = ("rrcConnectionRequest-r8", {"ue-Identity": identity, "establishmentCause": cause, "spare": (0, 1)})
         setup = {"radioResourceConfigDedicated": {"srb-ToAddModList": [{"srb-Identity": 1}]}}
@@ -176,6 +176,6 @@ class LteRrc(Rrc):
         return self._encode(Channel.UL_DCCH, name, _transaction((f"{name}-r8", {})))
 
 
-def _s_tmsi(identity: str) -> tuple[str, Any]:
-    _, _, code, tmsi = Temporary.parse(identity)
+def _s_tmsi(identity: Temporary) -> tuple[str, Any]:
+    _, _, code, tmsi = identity
     return "s-TMSI", {"mmec": (code, 8), "m-TMSI": (tmsi, 32)}

@@ -58,12 +58,12 @@ class S1ap(Dialect):
         ]
 
     def initial(self, leg: Leg, nas: bytes) -> ApMessage:
-        guti = leg.connection.guti
+        identity = leg.connection.identity
         ies = {
             "eNB-UE-S1AP-ID": leg.station_id,
             "NAS-PDU": nas,
             "RRC-Establishment-Cause": leg.connection.cause,
-            "S-TMSI": _s_tmsi(guti) if guti else None,
+            "S-TMSI": _s_tmsi(identity) if identity else None,
         }
         return _S1AP.uplink("InitialUEMessage", ies | _location(leg))
 
@@ -139,8 +139,8 @@ def _location(leg: Leg) -> dict[str, Any]:
     return {"TAI": _TAI, "EUTRAN-CGI": {"pLMNidentity": PLMN, "cell-ID": ((leg.station + 1) << 8 | 1, 28)}}
 
 
-def _s_tmsi(identity: str) -> dict[str, Any]:
-    _, _, code, tmsi = Temporary.parse(identity)
+def _s_tmsi(identity: Temporary) -> dict[str, Any]:
+    _, _, code, tmsi = identity
     return {"mMEC": code.to_bytes(), "m-TMSI": tmsi.to_bytes(4)}
 
 
