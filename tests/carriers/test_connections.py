@@ -128,6 +128,26 @@ def test_the_core_changes_its_id(bench):
     assert released(bench.down("UEContextReleaseCommand", core=2)) == [connection]
 
 
+def test_a_ran_that_gets_an_id_wrong(bench):
+    connection = bench.connect(1, 1)
+    assert bench.connection_of(999, 1) is connection
+    assert released(bench.down("UEContextReleaseCommand", core=1)) == [connection]
+    assert bench.up("UEContextReleaseComplete", core=1, ran=31) == []
+
+
+def test_an_id_with_octets_after_it():
+    bench = Bench(S1)
+    connection = bench.connect(1, 4)
+    (pdu,) = bench.send(bytes.fromhex("000d4016 000003 000000020001 00080003000400 001a000201ff"))
+    assert pdu.connection is connection
+
+
+def test_a_command_with_an_unknown_core_id_alone_waits_for_the_complete(bench):
+    (pdu,) = bench.up("InitialUEMessage", ran=1)
+    assert bench.down("UEContextReleaseCommand", core=9) == []
+    assert released(bench.up("UEContextReleaseComplete", core=9, ran=1)) == [pdu.connection]
+
+
 def test_the_amf_announces_a_new_id():
     bench = Bench(NG)
     connection = bench.connect(1, 1)

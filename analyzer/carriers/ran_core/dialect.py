@@ -73,11 +73,6 @@ def nas_pdu(value: bytes) -> Iterable[bytes]:
     return octet_string(value)[:1]
 
 
-def connection_id(value: bytes) -> int:
-    """The first octet holds the length, which the IE's own gives as well."""
-    return int.from_bytes(value[1:])
-
-
 class Dialect(ABC):
     name: ClassVar[str]
     system: ClassVar[System]
@@ -118,7 +113,10 @@ class Dialect(ABC):
         core, ran = values.get(self.ie.core_id), values.get(self.ie.ran_id)
         if core is None and self.ie.id_pair in values:
             return self._id_pair(Bits(values[self.ie.id_pair]))
-        return connection_id(core) if core else None, connection_id(ran) if ran else None
+        return self.core_id(core) if core else None, int.from_bytes(ran[1 : 2 + (ran[0] >> 6)]) if ran else None
+
+    def core_id(self, value: bytes) -> int:
+        return int.from_bytes(value[1 : 2 + (value[0] >> 8 - self.core_id_bits)])
 
     def cause(self, values: Values) -> Fields:
         try:

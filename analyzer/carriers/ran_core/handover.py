@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 
 from analyzer.carriers.events import EventKind
-from analyzer.carriers.ran_core.dialect import Step, connection_id
+from analyzer.carriers.ran_core.dialect import Step
 from analyzer.carriers.ran_core.legs import Leg
 from analyzer.carriers.ran_core.reading import Reading
 
@@ -58,7 +58,7 @@ def _notify(message: Reading) -> None:
 
 
 def _path_switch(message: Reading) -> None:
-    core_id = connection_id(message.values[message.dialect.ie.source_core_id])
+    core_id = message.dialect.core_id(message.values[message.dialect.ie.source_core_id])
     source = message.network.path_switch_source(message.legs, core_id)
     # The core's answer tells whether it keeps its id.
     leg = message.leg = message.legs.add(None, message.ran_id, message.time, source.context if source else None)

@@ -114,8 +114,11 @@ class Legs:
         elif (target := self._by_core.get(core_id)) and target.context.target is target:
             self.bind(target, None, ran_id)
             return target
-        elif by_ran is None or by_ran.closed or uplink or not self.has_addresses:
+        elif by_ran is None or by_ran.closed or not self.has_addresses:
             return None
+        elif uplink:
+            # Test tools that replay canned messages get the core's id wrong, and cores go by the RAN's.
+            return by_ran
         self.bind(by_ran, core_id, None)
         return by_ran
 

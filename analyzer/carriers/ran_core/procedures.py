@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from analyzer.carriers.events import EventKind
 from analyzer.carriers.ran_core.aper import octet_string, read_pdu
-from analyzer.carriers.ran_core.dialect import DAMAGE, Step, connection_id
+from analyzer.carriers.ran_core.dialect import DAMAGE, Step
 from analyzer.carriers.ran_core.legs import Leg
 from analyzer.carriers.ran_core.reading import Reading
 
@@ -66,7 +66,7 @@ def _other(message: Reading) -> None:
     if message.core_id is not None and message.ran_id is not None:
         leg, new_id = message.known_leg(), message.dialect.ie.new_core_id
         if leg and new_id is not None and new_id in message.values:
-            message.legs.bind(leg, connection_id(message.values[new_id]), None)
+            message.legs.bind(leg, message.dialect.core_id(message.values[new_id]), None)
 
 
 def _release_request(message: Reading) -> None:
@@ -91,9 +91,15 @@ def _release_command(message: Reading) -> None:
 def _release_complete(message: Reading) -> None:
     leg = message.legs.exactly(message.core_id, message.ran_id)
     if leg is None or leg.forgotten_by_ran:
-        leg = message.any_leg()
+        leg = message.known_leg() or _commanded(message) or message.any_leg()
     leg.forgotten_by_ran = True
     message.close(leg)
+
+
+def _commanded(message: Reading) -> Leg | None:
+    """The released leg that a complete with a wrong RAN id answers."""
+    leg = message.legs.exactly(message.core_id, None)
+    return leg if leg and leg.closed and not leg.forgotten_by_ran else None
 
 
 def _error(message: Reading) -> None:
