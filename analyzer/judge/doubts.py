@@ -56,8 +56,13 @@ class Doubts:
         self.on_any_check: Doubt | None = None
         self.on_any_failure: Doubt | None = None
 
-    def weigh(self, failing: bool, hidden: Pattern | None, since: Instant, upto: Message | float) -> Doubt | None:
-        """The doubt on a check that is decided at `upto`, and that a `hidden` message after `since` would change."""
+    def weigh(
+        self, failing: bool, hidden: Pattern | None, since: Instant, upto: Message | float, self_evident: bool = False
+    ) -> Doubt | None:
+        """The doubt on a check that is decided at `upto`, and that a `hidden` message after `since` would change.
+
+        A `self_evident` check itself shows that no unseen message has broken an assumption.
+        """
         if isinstance(upto, Message):
             until, stop = instant(upto), self._view.position(upto)
         else:
@@ -70,7 +75,7 @@ class Doubts:
                 return Doubt(text, RERUN, (message.place,), ends_run=condition in self.assumptions)
         if hidden is not None and (spot := self._view.hiding(hidden, since, until)):
             return self.blind(spot)
-        for condition in conditions:
+        for condition in () if self_evident else conditions:
             if spot := self._view.hiding(condition.pattern, condition.since, min(until, (condition.ends, math.inf))):
                 return self.blind(spot)
         return self.on_any_check or (self.on_any_failure if failing else None)

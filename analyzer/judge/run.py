@@ -72,7 +72,7 @@ class Run(Search):
         # Nobody set this traffic up, so a procedure that ended, or whose end cannot be seen, is no instance.
         if self._uncontrolled and doubt and (doubt.ends_run or (doubt.unreadable and found is None)):
             raise Stop
-        evidence = (due and due.anchor, found) if due or found else (since,)
+        evidence = (due.anchor, found) if due else (found or since,)
         self._record.add(step, purpose, right, expected, observed, evidence, doubt, timing)
         if found is None or not right or (doubt and doubt.ends_run):
             raise Stop
@@ -260,7 +260,8 @@ class Run(Search):
         right = on_time and not faults
         # What the network sent cannot be undone by what else it may have sent.
         hidden = None if right and found.direction is Direction.DOWNLINK else pattern
-        doubt = self._doubts.weigh(not right, hidden, instant(since), decided) or unsure
+        # In traffic that nobody set up, a timely message is itself the instance.
+        doubt = self._doubts.weigh(not right, hidden, instant(since), decided, right and self._uncontrolled) or unsure
         if not on_time and not _same_connection(since, found):
             doubt = doubt or self._unseen_cause
         return right, "; ".join(observed + faults), doubt
@@ -290,7 +291,7 @@ class Run(Search):
             closing = self.find(then_until, after=since)
             watched: Instant = instant(closing) if closing else (end, math.inf)
             spot = self._view.hiding(pattern, instant(since), watched)
-            doubt = spot and self._doubts.blind(spot)
+            doubt = self._doubts.blind(spot) if spot else None
         if doubt is None and due > end + EPSILON:
             return too_short(due - end)
         return doubt

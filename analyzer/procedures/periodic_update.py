@@ -14,11 +14,12 @@ def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
     release = run.find(ConnectionRelease, until=nas.any_registration)
     update = run.find(nas.any_registration)
     periodic = update if nas.periodic_update.matches(update) else None
-    if not (release or periodic) or nas.emergency_register.matches(run.find_last(nas.register)):
+    strictly = accept.fields.get("strictly_periodic")
+    if not (release or strictly) or nas.emergency_register.matches(run.find_last(nas.register)):
         return
     run.assume_none(nas.registration_ends, nas.service_reject, because="the UE may be registered no more")
     source = accept if field in accept.fields else run.find_last(nas.accept.such_that(lambda old: field in old.fields))
-    value = source and source.fields[field]
+    value = source.fields[field] if source else None
     if source is not accept:
         run.excuse(because=f"this accept has no {timer.name}, so the UE may hold a value that was not captured")
     if value in (0, "deactivated"):
@@ -29,7 +30,7 @@ def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
         return
 
     period = timer.signalled(value)
-    idle_since = accept if accept.fields.get("strictly_periodic") else _last_idle(run, nas, update, period)
+    idle_since = accept if strictly else _last_idle(run, nas, update, period)
     if periodic is not None:
         # Whatever happened on the air, the UE was still connected when it last spoke.
         heard = accept if idle_since is accept else run.find_last(nas.uplink, before=periodic, after=accept) or accept

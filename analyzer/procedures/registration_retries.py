@@ -14,7 +14,7 @@ _ATTEMPTS = 5
 _CONGESTION = 22
 _PROTOCOL_ERRORS = (95, 96, 97, 99, 111)
 """These should take the attempt counter straight to its limit."""
-_PLAIN_FAILURES = (17, _CONGESTION, 98, 100, 101, *_PROTOCOL_ERRORS)
+_PLAIN_FAILURES = (17, _CONGESTION, 90, 91, 92, 98, 100, 101, *_PROTOCOL_ERRORS)
 """Reject causes with no handling of their own."""
 
 
@@ -38,15 +38,14 @@ def retries_registration(run: Run, nas: System, answer_timer: Timer, retry_timer
         retry, long_wait = failure + retry_timer, failure + _long_wait(run, nas, long_timer, reject)
         gave_up = reject is not None and reject.fields["cause"] in _PROTOCOL_ERRORS
         step = f"attempt {attempt + 1}"
-        if attempt < _ATTEMPTS and not (gave_up and not run.find(nas.register, after=request, until=retry)):
+        if attempt < _ATTEMPTS and not (gave_up and not run.comes_by(following, retry)):
             request = run.expect(nas.register, after=request, at=retry, step=step, purpose=1)
             continue
         # A power cycle resets the counter at any time, but not just when one more retry would fall.
         on_the_beat = run.comes_at(following, retry) and not run.comes_at(following, long_wait)
-        if attempt == _ATTEMPTS and (on_the_beat or not run.find(nas.register, until=retry)):
-            if run.forbid(nas.register, until=retry, step=step, purpose=2):
-                return
-        run.expect(nas.register, after=request, at=long_wait, step=step, purpose=2)
+        counts_as_sixth = attempt == _ATTEMPTS and (on_the_beat or not run.comes_by(following, retry))
+        if not (counts_as_sixth and run.forbid(nas.register, until=retry, step=step, purpose=2)):
+            run.expect(nas.register, after=request, at=long_wait, step=step, purpose=2)
         return
 
 
@@ -66,7 +65,7 @@ def _long_wait(run: Run, nas: System, long_timer: Timer, reject: Message | None)
     if reject is not None and reject.protected is not False and field in reject.fields:
         return long_timer.signalled(reject.fields[field])
     accept = run.find_last(nas.accept)
-    return long_timer.signalled(accept and accept.fields.get(field))
+    return long_timer.signalled(accept.fields.get(field) if accept else None)
 
 
 def _is_plain_failure(reject: Message) -> bool:

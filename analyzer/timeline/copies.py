@@ -21,6 +21,8 @@ class Copy:
     link: Link
     message: Message | None
     """None where the PDU is unreadable."""
+    answered: bool = False
+    """Its link has since carried a message the other way."""
     paired_with: set[Hashable] = field(default_factory=set)
 
     @property
@@ -38,6 +40,8 @@ def pair(copies: Iterable[Copy]) -> list[list[Copy]]:
     recent: deque[list[Copy]] = deque(maxlen=_MOST_CANDIDATES)
     groups = []
     for copy in copies:
+        for group in recent:
+            group[0].answered |= group[0].link is copy.link and group[0].pdu.direction is not copy.pdu.direction
         while recent and copy.pdu.origin.place.time - recent[0][0].pdu.origin.place.time > _ACROSS_CARRIERS:
             recent.popleft()
         source = copy.source
@@ -58,9 +62,11 @@ def _same(first: Copy, second: Copy) -> bool:
     if first.pdu.direction is not second.pdu.direction or first.pdu.system is not second.pdu.system:
         return False
     modem = Vantage.MODEM in (first.link.vantage, second.link.vantage)
-    apart = abs(second.pdu.origin.place.time - first.pdu.origin.place.time)
-    if apart > (_ACROSS_CARRIERS if modem or first.link.carrier != second.link.carrier else _WITHIN_ONE_CARRIER):
-        return False
+    if not modem and first.link.carrier == second.link.carrier:
+        # A relay passes a message on at once, and before any answer. Anything else went through another base station.
+        apart = abs(second.pdu.origin.place.time - first.pdu.origin.place.time)
+        if first.answered or apart > _WITHIN_ONE_CARRIER:
+            return False
     if first.message is None and second.message is None:
         return first.pdu.data == second.pdu.data
     if first.message is None or second.message is None:

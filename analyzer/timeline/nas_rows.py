@@ -73,7 +73,7 @@ def rows_of(sightings: list[Sighting]) -> Rows:
             if sighting.first_on_connection and number:
                 newest[sighting.link.carrier] = number
             if may_repeat:
-                copies += [Copy(event, sighting.link, message) for message in messages or [None]]
+                copies += [Copy(event, sighting.link, message) for message in messages] or [Copy(event, sighting.link, None)]
     if may_repeat:
         _fold_copies(rows, pair(copies), unreadable)
     return rows

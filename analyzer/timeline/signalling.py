@@ -60,7 +60,7 @@ class Signalling:
 
     def paged(self, event: LinkEvent) -> Stay | None:
         track = self.directory.holder(str(event.fields.get("identity", "")))
-        return track and Stay(track, 0)
+        return Stay(track, 0) if track else None
 
     def _stay(self, connection: Connection, file: int) -> Stay:
         stay = self._stays.get(connection)
