@@ -134,3 +134,12 @@ def test_qualcomm_segments():
 
 def test_a_qualcomm_record_of_an_unknown_version_is_hidden():
     assert len(read(qualcomm(99, 9, NR.uplink(NR.nas(1))), destination=QCSUPER).hidden) == 1
+
+
+def test_a_second_sim_is_not_taken_for_the_first():
+    log = Log()
+    for address in ("127.0.0.1", "127.0.0.2", "127.0.0.1"):
+        log.datagram(version_2(0x12, 0, UE_DETACH), destination=Endpoint(address, 4729))
+    reading = log.read()
+    assert frames(pdu.origin.place for pdu in reading.nas) == [1, 3]
+    assert reading.reasons == ["signalling of a second SIM or device"]

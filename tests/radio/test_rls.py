@@ -87,3 +87,8 @@ def test_user_plane_is_counted_and_a_cut_message_hidden(rls):
     reading = rls.read()
     assert reading.reasons == ["UERANSIM RLS message cut short by the snap length"]
     assert reading.contents["UERANSIM RLS user plane"] == 1
+
+
+def test_a_damaged_header_is_a_blind_spot_of_the_radio_link(rls):
+    rls.datagram(b"\0" + rls.delivery(1, UL_DCCH, NR.uplink(NR.nas(0)))[1:], destination=GNB)
+    assert [spot.link.carrier for spot in rls.read().hidden] == ["RLS"]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from analyzer.basics import Direction, Origin
 from analyzer.carriers.events import CarrierEvent
 from analyzer.carriers.radio import gsmtap
+from analyzer.carriers.radio.connections import LOST, fault
 from analyzer.carriers.radio.copies import CAPTURE_SECONDS, Copies
 from analyzer.carriers.radio.gsmtap import NasRecord, OtherRecord, RrcRecord
 from analyzer.carriers.radio.modem import ModemLog
@@ -13,6 +14,7 @@ from analyzer.carriers.radio.nas_log import Form
 
 _LAST_SEGMENT = 7
 _QUALCOMM = "Qualcomm NR RRC record"
+_SECOND_SIM = "signalling of a second SIM or device", "give each its own file: filter by ip.dst in Wireshark"
 
 
 class GsmtapLog:
@@ -20,19 +22,26 @@ class GsmtapLog:
         self._contents = contents
         self._modem = ModemLog("GSMTAP", contents)
         self._copies = Copies(CAPTURE_SECONDS)
+        self._hosts: frozenset[str] | None = None
         self._marks_uplink = False
         self._segments: list[tuple[bytes, Origin]] = []
 
-    def read(self, data: bytes, origin: Origin, cut: bool) -> Iterable[CarrierEvent]:
+    def read(self, data: bytes, origin: Origin, cut: bool, hosts: frozenset[str]) -> Iterable[CarrierEvent]:
+        """`hosts` are the addresses of the packet. SCAT sends the records of a second SIM to another one."""
         record = gsmtap.parse(data)
         if isinstance(record, OtherRecord):
             self._contents["other GSMTAP"] += 1
             return ()
         self._contents["GSMTAP"] += 1
         if record is None:
-            return [self._modem.damaged("GSMTAP record", origin, cut)]
+            return [self._modem.hidden(origin, *fault("GSMTAP record", cut))]
         if self._copies.is_repeat(data, origin):
             return ()
+        if isinstance(record, NasRecord) or not record.channel.is_broadcast:
+            if self._hosts is None:
+                self._hosts = hosts
+            elif hosts != self._hosts:
+                return [self._modem.hidden(origin, *_SECOND_SIM)]
         if isinstance(record, NasRecord):
             return self._read_nas(record, origin, cut)
         return self._modem.read_rrc(record.rat, record.channel, record.data, origin, cut)
@@ -41,7 +50,7 @@ class GsmtapLog:
         self._contents["QCSuper NR RRC"] += 1
         record = gsmtap.parse_qualcomm_nr(data)
         if record is None:
-            yield self._modem.damaged(_QUALCOMM, origin, cut)
+            yield self._modem.hidden(origin, *fault(_QUALCOMM, cut))
         elif isinstance(record, RrcRecord) and not self._copies.is_repeat(data, origin):
             if record.segment:
                 yield from self._join(record, origin, cut)
@@ -72,4 +81,4 @@ class GsmtapLog:
 
     def _drop_segments(self) -> Iterator[CarrierEvent]:
         segments, self._segments = self._segments, []
-        return (self._modem.damaged(_QUALCOMM, origin, cut=False) for _, origin in segments[-1:])
+        return (self._modem.hidden(origin, f"part of a {_QUALCOMM}", LOST) for _, origin in segments[-1:])

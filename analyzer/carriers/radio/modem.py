@@ -23,8 +23,8 @@ class ModemLog:
             return [self._peer.hidden(origin.place, channel.direction, *fault(f"{rat} RRC message", cut))]
         return self._rrc.read(self._peer, rat, channel, data, origin)
 
-    def damaged(self, what: str, origin: Origin, cut: bool) -> Hidden:
-        return unreadable(origin.place, *fault(what, cut), self._rrc.link)
+    def hidden(self, origin: Origin, reason: str, advice: str) -> Hidden:
+        return unreadable(origin.place, reason, advice, self._rrc.link)
 
     def finish(self) -> Iterator[CarrierEvent]:
         yield from self.nas.finish()

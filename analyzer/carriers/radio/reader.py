@@ -68,12 +68,12 @@ class Radio:
         if signed := mac_framing.signed(data):
             rat, frame = signed
             return self._mac[rat].read(frozenset((datagram.source, datagram.destination)), frame, origin, cut)
-        if is_rls(data):
+        if is_rls(datagram):
             return self._rls.read(datagram)
         log = self._gsmtap[origin.place.file]
         if datagram.destination.port == QCSUPER_NR_PORT:
             return log.read_qualcomm_nr(data, origin, cut)
-        return log.read(data, origin, cut)
+        return log.read(data, origin, cut, _hosts(datagram))
 
     def _user_record(self, record: UserRecord) -> Iterable[CarrierEvent]:
         data, origin, cut = record.data, record.origin, record.cut
@@ -128,12 +128,15 @@ class Radio:
                 data, Form.PLAIN if name.endswith("plain") else Form.UNTOLD, origin, cut
             )
         if name == "f1ap":
-            ends = frozenset(end.address for end in (pdu.source, pdu.destination) if end)
-            return self._bare_f1ap(ends, pdu)
+            return self._bare_f1ap(_hosts(pdu), pdu)
         if name == "gsmtap":
-            return self._gsmtap[file].read(data, origin, cut)
+            return self._gsmtap[file].read(data, origin, cut, _hosts(pdu))
         if name.startswith(("mac.lte", "mac.nr")):
             rat, frame = mac_framing.signed(data) or (Rat.NR if name.startswith("mac.nr") else Rat.LTE, data)
             return self._mac[rat].read(file, frame, origin, cut)
         self._contents["other exported PDUs"] += 1
         return ()
+
+
+def _hosts(payload: RadioDatagram | ExportedPdu) -> frozenset[str]:
+    return frozenset(end.address for end in (payload.source, payload.destination) if end)

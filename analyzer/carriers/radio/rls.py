@@ -11,6 +11,9 @@ from analyzer.carriers.radio.connections import Peer, RrcLink, fault, unreadable
 from analyzer.carriers.radio.copies import CAPTURE_SECONDS, Copies
 from analyzer.transport.payloads import Endpoint, RadioDatagram
 
+_PORT = 4997
+_SIGNATURE = b"\3\3"
+"""No GSMTAP header starts so: its second octet is 0 or at least 4."""
 _HEADER = 13
 _CELL_INFO_REQUEST, _CELL_INFO_RESPONSE, _DELIVERY_3_1, _HEARTBEAT, _DELIVERY_3_2, _LAST_TYPE = 1, 2, 3, 4, 6, 7
 _RRC, _USER_DATA = b"\1", b"\2"
@@ -40,9 +43,8 @@ class _Delivery(NamedTuple):
     pdu: bytes
 
 
-def is_rls(data: bytes) -> bool:
-    """No GSMTAP header starts so: its second octet is 0 or at least 4."""
-    return data[:2] == b"\3\3"
+def is_rls(datagram: RadioDatagram) -> bool:
+    return datagram.data.startswith(_SIGNATURE) or _PORT in (datagram.source.port, datagram.destination.port)
 
 
 class Rls:
@@ -59,7 +61,7 @@ class Rls:
 
     def read(self, datagram: RadioDatagram) -> Iterable[CarrierEvent]:
         data, origin = datagram.data, datagram.origin
-        kind = data[4] if len(data) >= _HEADER else 0
+        kind = data[4] if len(data) >= _HEADER and data.startswith(_SIGNATURE) else 0
         is_delivery = kind in (_DELIVERY_3_1, _DELIVERY_3_2)
         if is_delivery and data[_HEADER : _HEADER + 1] == _USER_DATA:
             self._contents["UERANSIM RLS user plane"] += 1
