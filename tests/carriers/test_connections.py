@@ -249,6 +249,16 @@ def test_handovers_at_the_same_time_are_told_apart_by_container(bench):
     assert (bench.connection_of(11, 1, at=2), bench.connection_of(12, 2, at=2)) == (second, first)
 
 
+@pytest.mark.parametrize("still_preparing", [True, False])
+def test_a_request_with_another_container_is_the_only_waiting_handovers(bench, still_preparing):
+    connection = bench.connect(1, 1)
+    bench.up("HandoverRequired", core=1, ran=1, container=b"before")
+    if not still_preparing:
+        bench.down("HandoverCommand", core=1, ran=1)
+    bench.down("HandoverRequest", 2, core=2, container=b"after")
+    assert (bench.connection_of(2, 9, at=2) is connection) == still_preparing
+
+
 def test_handover_whose_notify_is_lost(bench):
     connection = bench.connect(1, 1)
     prepare_handover(bench, (1, 1), (2, 9))

@@ -20,7 +20,9 @@ def _required(message: Reading) -> None:
 
 
 def _request(message: Reading) -> None:
-    context = message.network.handovers.claim(message.time, *_marks(message))
+    waiting = message.network.handovers
+    # At one RAN node's link, an unmatched request is rather another UE's, which arrives as the first leaves.
+    context = waiting.claim(message.time, *_marks(message)) or waiting.claim_only(not_on=message.legs)
     leg = message.legs.add(message.core_id, None, message.time, context)
     if context is None:
         leg.context.serving = None
@@ -50,7 +52,9 @@ def _abandoned(message: Reading) -> None:
 
 
 def _command(message: Reading) -> None:
-    message.give(message.any_leg(), EventKind.HANDOVER, {})
+    leg = message.any_leg()
+    message.network.handovers.cancel(leg.context)
+    message.give(leg, EventKind.HANDOVER, {})
 
 
 def _notify(message: Reading) -> None:

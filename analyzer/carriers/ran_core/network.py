@@ -37,6 +37,15 @@ class Expected:
                 return context
         return None
 
+    def claim_only(self, not_on: Legs) -> Context | None:
+        """The one connection that waits, if there is just one and it is on another link."""
+        if len(self._marks) == 1:
+            (context,) = self._marks
+            if context.connection.link is not not_on.link:
+                self.cancel(context)
+                return context
+        return None
+
     def cancel(self, context: Context) -> None:
         for mark in self._marks.pop(context, ()):
             del self._by_mark[mark][context]
