@@ -99,7 +99,7 @@ class Capture:
         ledger = Ledger(self._blank_facts(), index, None, ())
         with closing(self._read(index, ledger, spool=spool)) as frames:
             next(frames, None)
-        return ledger.epoch
+        return ledger.epoch if ledger.has_clock else None
 
     def _record_lost_end(self, ledger: Ledger) -> None:
         """What a part has lost at its end lies in the middle of the run if another part follows."""

@@ -7,8 +7,13 @@ from analyzer.basics import Place
 from analyzer.capture.frames import NO_CLOCK, CaptureFacts, Damage, Frame
 from analyzer.limits import PENDING_BYTES
 
+NO_STAMP = -1
+
 _WALL_CLOCK_NS = 10**17
 """Stamps below this (1973) count from the start of a log, where zero is a time like any other."""
+_LATEST_NS = 2**63
+_LEAP_NS = 3600 * 10**9
+"""One packet that leaps this far from both of its neighbours has a damaged timestamp."""
 _FRAME_OVERHEAD = 256
 _LARGE_STEP_BACK = 60.0
 _LISTED_BREAKS = 5
@@ -16,9 +21,9 @@ _LISTED_BREAKS = 5
 _new = tuple.__new__  # a NamedTuple's own constructor takes twice as long
 
 
-class _Untimed(NamedTuple):
+class _Record(NamedTuple):
     number: int
-    stamp: int | None
+    stamp: int
     link_type: int
     data: bytes
     cut: bool
@@ -30,25 +35,28 @@ class _Break(NamedTuple):
 
 
 class Ledger:
+    """Stamps are nanoseconds of Unix time. Times are seconds since `epoch`, by default the first stamp."""
+
     def __init__(self, facts: CaptureFacts, index: int, epoch: int | None, timed_frames: Collection[int]) -> None:
         self.file = facts.files[index]
-        self.epoch = epoch
+        self.epoch = epoch or 0
+        self.has_clock = False
         self.number = 0
         """Of the last frame."""
         self.timed_frames = timed_frames
         self.ends_early = False
         self._facts = facts
         self._index = index
+        self._sets_epoch = epoch is None
         self._frames: list[Frame] = []
         self._marks: dict[int, list[str]] = {number: [] for number in timed_frames}
         """By frame number, for each frame whose place is wanted."""
         self._time = 0.0
-        self._started = False
-        self._settled = False
-        """The clock runs, and nothing waits for the next timestamp."""
-        self._untimed: list[_Untimed] = []
-        self._untimed_bytes = 0
-        self._untimed_count = 0
+        self._earliest = self._latest = 0
+        """A stamp between these needs no second look. They are equal while anything waits for the next stamp."""
+        self._leap: _Record | None = None
+        self._untimed: list[_Record] = []
+        self._untimed_bytes = self._untimed_count = 0
         self._break: _Break | None = None
         self._breaks = 0
         self._stepped_back = False
@@ -62,36 +70,36 @@ class Ledger:
         frames, self._frames = self._frames, []
         return frames
 
-    def packet(self, stamp: int | None, link_type: int, data: bytes, cut: bool) -> None:
-        """Enter the next frame. `stamp` is in nanoseconds of Unix time."""
+    def packet(self, stamp: int, link_type: int, data: bytes, cut: bool) -> None:
         number = self.number = self.number + 1
-        if not stamp:
-            self._hold(_Untimed(number, stamp, link_type, data, cut))
+        if not self._earliest < stamp < self._latest:
+            self._examine(_Record(number, stamp, link_type, data, cut))
             return
-        if not self._settled:
-            self._settle(stamp)
-        time = self._time = (stamp - self.epoch) / 1_000_000_000  # type: ignore[operator]  # settling sets it
+        time = self._time = (stamp - self.epoch) / 1_000_000_000
         if time >= self.file.end:
             self.file.end = time
-        elif time < self.file.end - _LARGE_STEP_BACK and not self._stepped_back:
-            self._stepped_back = True
-            self.warn(f"the clock goes back by {self.file.end - time:.0f} s near frame {number}")
+        else:
+            self._note_step_back(time, number)
         place = _new(Place, (time, number, self._index))
         self._frames.append(_new(Frame, (place, link_type, data, cut, 0.0)))
         if number in self._marks:
-            self._note(place)
+            self._note_marks(place)
 
     def mark_next(self, name: str) -> None:
         self._marks.setdefault(self.number + 1, []).append(name)
 
-    def running_at(self, stamp: int) -> None:
-        self._running_until = max(self._running_until, stamp)
+    def running_at(self, *readings: int) -> None:
+        """The capture still ran at the first of these stamps that is not before its start."""
+        stamp = next((stamp for stamp in readings if stamp >= self._stamp_of(self.file.start)), 0)
+        if self._running_until < stamp < _LATEST_NS:
+            self._running_until = stamp
 
     def broken(self, reason: str) -> None:
         """The next record is unreadable, and so may be all up to the next packet entered."""
+        self._decide_leap(is_real=False)
         self.number += 1
         self._break = self._break or _Break(self.number, reason)
-        self._settled = False
+        self._latest = self._earliest
 
     def warn(self, text: str) -> None:
         self._facts.warnings.append(f"{self.file.name}: {text}")
@@ -101,63 +109,106 @@ class Ledger:
         self._facts.damage.append(Damage(self.last_place, self.file.start, self.file.end, reason))
 
     def close(self) -> None:
+        self._decide_leap(is_real=True)
+        if self.has_clock:
+            self.file.end = max(self.file.end, self._time_of(self._running_until))
         self._release(None)
-        if self._started and self.epoch is not None:
-            self.file.end = max(self.file.end, (self._running_until - self.epoch) / 10**9)
         if self._break:
             self.ends_early = True
             self._end_break(self._break, self.file.end, "no packet after it could be read")
         if self._breaks > _LISTED_BREAKS:
             self.warn(f"damaged in {self._breaks - _LISTED_BREAKS} more places")
         if self._untimed_count:
-            self.warn(f"no timestamp on {self._untimed_count} of {self.number} packets, so their timing is unknown")
+            self.warn(f"no usable timestamp on {self._untimed_count} of {self.number} packets; their timing is unknown")
         self.file.packets = self.number
 
-    def _settle(self, stamp: int) -> None:
-        held_zero = any(packet.stamp == 0 for packet in self._untimed)
-        if self.epoch is None:
-            self.epoch = 0 if held_zero and stamp < _WALL_CLOCK_NS else stamp
-        self._facts.epoch_ns = self.epoch
-        time = (stamp - self.epoch) / 10**9
-        if held_zero and stamp < _WALL_CLOCK_NS and not self._started:
-            self._release_at(-self.epoch / 10**9, 0.0)
+    def _time_of(self, stamp: int) -> float:
+        return (stamp - self.epoch) / 10**9
+
+    def _stamp_of(self, time: float) -> int:
+        return self.epoch + round(time * 10**9)
+
+    def _examine(self, record: _Record) -> None:
+        self._decide_leap(is_real=self._leaps(record.stamp))
+        if not 0 < record.stamp < _LATEST_NS:
+            self._hold(record)
+        elif self.has_clock and self._leaps(record.stamp):
+            self._leap, self._latest = record, self._earliest
+        else:
+            self._accept(record)
+
+    def _leaps(self, stamp: int) -> bool:
+        return abs(stamp - self._stamp_of(self._time)) > _LEAP_NS
+
+    def _decide_leap(self, *, is_real: bool) -> None:
+        leap, self._leap = self._leap, None
+        if leap and is_real:
+            if self.file.start == self.file.end and leap.stamp < self._stamp_of(self._time):
+                # Only one stamp came before, and it is the odd one out: it must not pass for the end.
+                self.file.start = self.file.end = self._time_of(leap.stamp)
+            self._accept(leap)
+        elif leap:
+            self._hold(leap)
+
+    def _accept(self, record: _Record) -> None:
+        """Enter a packet whose stamp is believed, after all that waited for one."""
+        if not self.has_clock:
+            self._start_clock(record.stamp)
+        time = self._time_of(record.stamp)
         self._release(time)
-        if not self._started:
-            self._time = self.file.start = self.file.end = time
         if self._break:
             self._end_break(self._break, time, "reading resumes after it, where frame numbers may be off")
-        self._started = self._settled = True
+        self._note_step_back(time, record.number)
+        self._enter(record, time, 0.0)
+        self._time, self.file.end = time, max(self.file.end, time)
+        self._earliest, self._latest = max(record.stamp - _LEAP_NS, 0), record.stamp + _LEAP_NS
 
-    def _hold(self, packet: _Untimed) -> None:
+    def _start_clock(self, stamp: int) -> None:
+        began_at_zero = stamp < _WALL_CLOCK_NS and bool(self._untimed) and not any(held.stamp for held in self._untimed)
+        first = 0 if began_at_zero else stamp
+        if self._sets_epoch:
+            self.epoch = first
+        self._facts.epoch_ns = self.epoch
+        self._time = self.file.start = self.file.end = self._time_of(first)
+        if began_at_zero:
+            self._enter_held(self._time, 0.0)
+        self._release(None)
+        self.has_clock = True
+
+    def _hold(self, record: _Record) -> None:
         """A packet with no timestamp waits for the next one that has one."""
-        self._untimed.append(packet)
-        self._settled = False
-        self._untimed_bytes += len(packet.data) + _FRAME_OVERHEAD
+        self._untimed.append(record)
+        self._latest = self._earliest
+        self._untimed_bytes += len(record.data) + _FRAME_OVERHEAD
         if self._untimed_bytes > PENDING_BYTES:
             self._release(None)
 
     def _release(self, next_time: float | None) -> None:
-        if not self._untimed:
-            return
-        time = self._time if next_time is None else next_time
-        since = min(self._time, time) if self._started else time
-        place = Place(time, self._untimed[0].number, self._index)
-        self._facts.damage.append(Damage(place, since, time, "packets with no timestamp"))
-        self._untimed_count += len(self._untimed)
-        self._release_at(time, time - since if self._started and next_time is not None else NO_CLOCK)
+        if self._untimed:
+            time = self._time if next_time is None else next_time
+            since, until = sorted((self._time, self.file.end if next_time is None else next_time))
+            place = Place(time, self._untimed[0].number, self._index)
+            self._facts.damage.append(Damage(place, since, until, "packets with no usable timestamp"))
+            self._untimed_count += len(self._untimed)
+            self._enter_held(time, NO_CLOCK if next_time is None else until - since)
 
-    def _release_at(self, time: float, doubt: float) -> None:
-        for packet in self._untimed:
-            place = Place(time, packet.number, self._index)
-            self._frames.append(Frame(place, packet.link_type, packet.data, packet.cut, doubt))
-            if packet.number in self._marks:
-                self._note(place)
-        if not doubt and not self._started:
-            self._started, self._time = True, time
-            self.file.start = self.file.end = time
+    def _enter_held(self, time: float, doubt: float) -> None:
+        for record in self._untimed:
+            self._enter(record, time, doubt)
         self._untimed, self._untimed_bytes = [], 0
 
-    def _note(self, place: Place) -> None:
+    def _enter(self, record: _Record, time: float, doubt: float) -> None:
+        place = Place(time, record.number, self._index)
+        self._frames.append(Frame(place, record.link_type, record.data, record.cut, doubt))
+        if record.number in self._marks:
+            self._note_marks(place)
+
+    def _note_step_back(self, time: float, number: int) -> None:
+        if time < self.file.end - _LARGE_STEP_BACK and not self._stepped_back:
+            self._stepped_back = True
+            self.warn(f"the clock goes back by {self.file.end - time:.0f} s near frame {number}")
+
+    def _note_marks(self, place: Place) -> None:
         self._facts.marks.extend((name, place) for name in self._marks.pop(place.frame))
         if place.frame in self.timed_frames:
             self._facts.frame_times[place.frame] = place.time

@@ -4,6 +4,7 @@ import re
 from struct import Struct
 from typing import TYPE_CHECKING
 
+from analyzer.capture.ledger import NO_STAMP
 from analyzer.capture.reader import Reader
 from analyzer.limits import RECORD_BYTES
 
@@ -53,7 +54,7 @@ class PcapReader(Reader):
                     break
                 self._seconds = seconds
             nanoseconds = ticks * tick
-            stamp = seconds * 1_000_000_000 + nanoseconds if nanoseconds <= 1_000_000_000 else None
+            stamp = seconds * 1_000_000_000 + nanoseconds if nanoseconds <= 1_000_000_000 else NO_STAMP
             enter(stamp, link_type, window[start:end], captured < original)
             at = end
         return at
@@ -92,7 +93,9 @@ class PcapReader(Reader):
         offset = 10 if self._order == "<" else 8
         while match := search(window, at + offset):
             at = match.start() - offset
-            if self._follows(window, at, self._seconds) and self._leads_on(window, at):
+            has_equal_lengths = window[at + 8 : at + 12] == window[at + 12 : at + 16]
+            earlier_seconds = None if has_equal_lengths else self._seconds
+            if self._follows(window, at, earlier_seconds) and self._leads_on(window, at):
                 return at
             at += 1
         return None

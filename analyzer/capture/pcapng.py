@@ -6,6 +6,7 @@ from struct import Struct, unpack_from
 from struct import error as struct_error
 from typing import TYPE_CHECKING, NamedTuple
 
+from analyzer.capture.ledger import NO_STAMP
 from analyzer.capture.reader import Reader
 from analyzer.limits import RECORD_BYTES
 
@@ -133,14 +134,16 @@ class PcapngReader(Reader):
         (original,) = unpack_from(self._order + "I", block, 8)
         interface = self._interfaces[0]
         data = block[12 : 12 + min(original, interface.snap_length or original)]
-        self._ledger.packet(None, interface.link_type, data, len(data) < original)
+        self._ledger.packet(NO_STAMP, interface.link_type, data, len(data) < original)
 
     def _read_statistics(self, block: bytes) -> None:
         (index,) = unpack_from(self._order + "I", block, 8)
         options = dict(self._options(block, 20))
         interface = self._interfaces[index]
         end_time = unpack_from(self._order + "II", options.get(_END_TIME, block[12:20]))
-        self._ledger.running_at(interface.stamp(*end_time))
+        # dumpcap writes this time in microseconds, whatever the resolution of the interface.
+        as_dumpcap = interface._replace(ticks_per_second=10**6)
+        self._ledger.running_at(interface.stamp(*end_time), as_dumpcap.stamp(*end_time))
         (dropped,) = unpack_from(self._order + "Q", options.get(_DROPPED, bytes(8)))
         if dropped:
             self._ledger.warn(f"the capturing program dropped {dropped} packets on interface {index}")
@@ -150,7 +153,7 @@ class PcapngReader(Reader):
         if len(block) < PACKET_HEADER_BYTES:
             return False
         _, _, index, _, _, captured, original = self._unpack_packet(block)
-        return index < len(self._interfaces) and 0 < captured == original <= len(block) - PACKET_HEADER_BYTES
+        return bool(index < len(self._interfaces) and 0 < captured == original <= len(block) - PACKET_HEADER_BYTES)
 
     def _options(self, block: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         while at + 4 <= len(block):

@@ -17,7 +17,6 @@ SKIM_FROM_BYTES = 2**23
 """In a smaller file, skimming saves less than importing NumPy costs."""
 
 _STRETCH_BYTES = 2**16
-_LONGEST_HEADER = 32
 
 
 class Reader(ABC):
@@ -76,8 +75,10 @@ class Reader(ABC):
         while at < len(window):
             if self._fault:
                 found = self._find_record(window, at)
-                if found is None:
-                    return max(at, len(window) - _LONGEST_HEADER), WINDOW_BYTES
+                # Near the end of a window a sound record may be overlooked, so that part is searched again.
+                certain = len(window) if is_last else len(window) // 2
+                if found is None or found > certain:
+                    return max(at, certain), WINDOW_BYTES
                 self._ledger.broken(self._fault)
                 at, self._fault = found, ""
             if sieve and at >= skim_at and self._is_large() and sieve.pays():

@@ -59,12 +59,16 @@ def gather(window: bytes, positions: Numbers, item: str, count: int) -> NDArray[
     return rows[np.minimum(positions, len(rows) - 1)].view(item).reshape(-1, count)
 
 
-def holders(survey: Survey, text: bytes) -> list[int]:
-    """The indexes of the records in which `text` stands."""
-    found = []
-    at, end = int(survey.bounds[0]), int(survey.bounds[-1])
-    while (at := survey.window.find(text, at, end)) >= 0:
-        following = int(survey.bounds.searchsorted(at, "right"))
-        found.append(following - 1)
-        at = int(survey.bounds[following])
-    return found
+def holders(survey: Survey, text: bytes) -> Numbers:
+    """The indexes of the records in which `text` stands. Several times as fast as `bytes.find` on text."""
+    window = survey.window
+    pairs = np.frombuffer(window, "<u2", len(window) // 2)
+    middle = len(text) // 2
+    # Wherever the text begins, one of these two pairs of its bytes lies at an even position.
+    starts = np.concatenate(
+        [np.flatnonzero(pairs == int.from_bytes(text[at : at + 2], "little")) * 2 - at for at in (middle - 1, middle)]
+    )
+    starts = starts[(starts >= survey.bounds[0]) & (starts < survey.bounds[-1])]
+    starts = starts[(gather(window, starts, "u1", len(text)) == np.frombuffer(text, np.uint8)).all(axis=1)]
+    indexes: Numbers = survey.bounds[1:].searchsorted(starts, "right")
+    return indexes

@@ -67,7 +67,7 @@ class Source:
         """At least `size` bytes from `position` on, or all that are left."""
         if self._pieces is None:
             self._file.seek(position)
-            window = self._read_file(min(size, max(self.size - position, 0) + 1))
+            window = self._read_file(min(size, max(self.size - position, 0)))
             self._report(position + len(window))
             return window
         pieces = [self._held[position - self._held_from :]]

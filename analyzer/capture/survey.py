@@ -12,12 +12,19 @@ from analyzer.capture.pcapng import ENHANCED_PACKET, MARK_PREFIX, PACKET_HEADER_
 from analyzer.capture.skim import Mask, Numbers, Survey, gather, holders
 
 _STRIDE = 256
+_EXCESS_BYTES = 20
+"""Some programs count a pseudo-header in the captured length only. This is too little to hide a record."""
 
 
 def survey_pcap(window: bytes, at: int, order: str, header_size: int, tick: int, link_type: int) -> Survey:
     bounds = _chain(window, at, Struct(order + "8xI"), header_size)
     seconds, ticks, captured, original = gather(window, bounds[:-1], order + "u4", 4).T.astype(np.int64, order="C")
-    sound = (captured > 0) & (captured <= original) & (original <= USUAL_PACKET_BYTES) & (ticks * tick < 10**9)
+    sound = (
+        (captured > 0)
+        & (captured <= original + _EXCESS_BYTES)
+        & (original <= USUAL_PACKET_BYTES)
+        & (ticks * tick < 10**9)
+    )
     sound &= np.abs(seconds - seconds[:1]) <= USUAL_STEP_SECONDS
     count = _leading(sound)
     stamps = seconds[:count] * 10**9 + ticks[:count] * tick
@@ -40,7 +47,7 @@ def survey_pcapng(window: bytes, at: int, order: str, interfaces: Sequence[Inter
     bounds, indexes, ticks = bounds[: count + 1], indexes[:count], high[:count] << 32 | low[:count]
     needed = ticks == 0
     link_types = np.zeros(count, np.int64)
-    for index in np.flatnonzero(np.bincount(indexes)):
+    for index in np.flatnonzero(np.bincount(indexes)).tolist():
         own = indexes == index
         link_types[own] = interfaces[index].link_type
         needed[np.where(own, ticks, -1).argmax()] = True

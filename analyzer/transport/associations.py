@@ -109,8 +109,9 @@ class Associations:
         self.routes.pop((packet.destination, packet.source, data[2:4] + data[:2] + tag.to_bytes(4)), None)
 
     def _begin(self, packet: Packet, path: _Path) -> Flow:
-        old = self._by_path.get(path)
-        replaced = old and (old.association if old.association.used else old.association.replaces)
+        replaced = self._by_path[path].association if path in self._by_path else None
+        if replaced and not replaced.used:
+            replaced = replaced.replaces
         ports = path[2:]
         association = Association(len(self.flows) // 2 + 1, not SIP_PORTS.isdisjoint(ports), replaced)
         reverse = Packet(packet.place)

@@ -84,7 +84,8 @@ class BulkFilter:
 
 def _slots(sources: Numbers, destinations: Numbers) -> Numbers:
     """The same for both directions. Two flows that share a slot cost only time."""
-    return (np.minimum(sources, destinations) * 40503 + np.maximum(sources, destinations)) & (_PORT_PAIR_SLOTS - 1)
+    mixed: Numbers = np.minimum(sources, destinations) * 40503 + np.maximum(sources, destinations)
+    return mixed & (_PORT_PAIR_SLOTS - 1)
 
 
 def _shorts(window: bytes, positions: Numbers, count: int) -> Numbers:

@@ -9,7 +9,7 @@ from analyzer.capture.frames import Frame
 from analyzer.limits import TUNNEL_DEPTH
 from analyzer.transport import ip, links
 from analyzer.transport.links import ETHERNET, IPV4, IPV6, MalformedError
-from analyzer.transport.outlet import Outlet
+from analyzer.transport.outlet import UNREADABLE, Outlet
 from analyzer.transport.packet import SNAPPED, Cause, Packet
 from analyzer.transport.payloads import Lost, UserRecord
 from analyzer.transport.sctp import Sctp
@@ -81,8 +81,8 @@ class Dissector:
             layer.finish()
         self._sctp.finish()
 
-    def _unreadable(self, packet: Packet, error: Exception) -> None:
-        self._outlet.contents["unreadable"] += 1
+    def _unreadable(self, packet: Packet, error: Exception | None = None) -> None:
+        self._outlet.count(packet, UNREADABLE)
         if hidden := self._tunnels.get((packet.source, packet.destination)):
             # A tunnel's own addresses say nothing about whose packet it was.
             packet.source = packet.destination = b""
@@ -155,14 +155,14 @@ class Dissector:
 
     def _lose_unseen(self, packet: Packet, protocol: int) -> None:
         if protocol == ip.UDP and (packet.source, packet.destination) in self._tunnels:
-            self._unreadable(packet, MalformedError())
+            self._unreadable(packet)
         elif protocol == ip.SCTP:
             self._outlet.lose_rest(packet, Lost.SCTP)
         elif protocol in (ip.UDP, ip.TCP, ip.ESP):
             self._outlet.lose_rest(packet, Lost.SIP)
         elif protocol in (ip.IP_IN_IP, ip.IPV6_IN_IP, ip.GRE, *ip.EXTENSIONS):
             self._note_tunnel(packet, Lost.ANYTHING)
-            self._unreadable(packet, MalformedError())
+            self._unreadable(packet)
 
     def _transport(self, packet: Packet, protocol: int, data: bytes) -> None:
         if protocol == ip.SCTP:

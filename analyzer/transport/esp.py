@@ -4,7 +4,7 @@ from struct import Struct
 from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.transport import ip
-from analyzer.transport.outlet import Outlet
+from analyzer.transport.outlet import UNREADABLE, Outlet
 from analyzer.transport.packet import MISSING_ADVICE, Cause, Packet, address_text
 from analyzer.transport.payloads import Lost
 from analyzer.transport.sequence import Sequence
@@ -47,7 +47,7 @@ class Esp:
     def open(self, packet: Packet, data: bytes) -> tuple[int, bytes] | None:
         """The protocol and the payload inside."""
         if packet.missing or len(data) < 10:
-            self._outlet.contents["unreadable"] += not packet.unfinished
+            self._outlet.count(packet, UNREADABLE)
             self._outlet.lose_rest(packet, Lost.SIP)
             return None
         spi, number = _header(data)

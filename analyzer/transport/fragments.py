@@ -29,15 +29,17 @@ class _Assembly:
         self._covered = 0
         """One bit for each eight bytes."""
 
-    def add(self, packet: Packet, data: bytes, fragment: Fragment) -> bool:
+    def add(self, packet: Packet, data: bytes, fragment: Fragment, units: int) -> bool:
         """True once it is complete."""
-        end = fragment.offset + len(data) + packet.missing
         self.pieces[fragment.offset] = data, packet
         self.held += len(data) + _OVERHEAD
         if fragment.is_last:
-            self._length = end
-        self._covered |= _units(fragment.offset, end + 7 if fragment.is_last else end)
+            self._length = fragment.offset + len(data) + packet.missing
+        self._covered |= units
         return self._length is not None and not _units(0, self._length + 7) & ~self._covered
+
+    def lacks(self, fragment: Fragment, units: int) -> bool:
+        return bool(units & ~self._covered) or (fragment.is_last and self._length is None)
 
     def conflicts(self, data: bytes, offset: int) -> bool:
         return offset in self.pieces and not _agrees(self.pieces[offset][0], 0, data)
@@ -79,14 +81,16 @@ class Fragments:
             # An identification that is used again must not splice the old datagram into the new one.
             if copy.conflicts(data, fragment.offset) or (copy.is_echo and not is_echo and 0 not in copy.pieces):
                 self._drop(key, copies, copy)
-        assembly = next((copy for copy in copies if fragment.offset not in copy.pieces), None)
+        end = fragment.offset + len(data) + packet.missing
+        units = _units(fragment.offset, end + 7 if fragment.is_last else end)
+        assembly = next((copy for copy in copies if copy.lacks(fragment, units)), None)
         if assembly is None:
             if len(copies) == _MOST_COPIES:
                 return None
             copies.append(assembly := _Assembly(time))
         assembly.is_echo &= is_echo
         self._held += len(data) + _OVERHEAD
-        return self._complete(key, assembly, packet) if assembly.add(packet, data, fragment) else None
+        return self._complete(key, assembly, packet) if assembly.add(packet, data, fragment, units) else None
 
     def finish(self) -> None:
         while self._pending:

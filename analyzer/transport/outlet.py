@@ -10,6 +10,7 @@ from analyzer.transport.payloads import Loss, Lost, Payload
 GTP_USER_PLANE = "GTP-U user plane"
 OTHER_TCP = "other TCP"
 OTHER_UDP = "other UDP"
+UNREADABLE = "unreadable"
 DAMAGED_FILE_ADVICE = "use an intact capture file"
 
 _NEAR_SECONDS = 1.0
@@ -27,8 +28,12 @@ class Outlet:
         self._latest: dict[tuple[object, ...], Loss] = {}
         self._first_snapped: Place | None = None
 
+    def count(self, packet: Packet, kind: str) -> None:
+        if not packet.unfinished:  # its fragments were counted as they came
+            self.contents[kind] += 1
+
     def count_user_plane(self, packet: Packet, kind: str) -> None:
-        self.contents[GTP_USER_PLANE if packet.in_gtp else kind] += 1
+        self.count(packet, GTP_USER_PLANE if packet.in_gtp else kind)
 
     def note_cut(self, packet: Packet) -> None:
         """Signalling is missing from the end of this packet."""

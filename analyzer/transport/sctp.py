@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _DATA, _INIT, _INIT_ACK, _SACK, _ABORT, _SHUTDOWN, _I_DATA = 0, 1, 2, 3, 6, 7, 64
 _COOKIES = (10, 11)
 _ENDS = {_ABORT: "abort", _SHUTDOWN: "shutdown", 8: "shutdown", 14: "shutdown"}
-_KNOWN_CHUNKS = frozenset({*range(17), _I_DATA, 128, 130, 132, 192, 193, 194})
 _WHOLE = 3
 _HEADER_BYTES = 12
 _NEAR_TSNS = 256
@@ -63,7 +62,7 @@ class Sctp:
                 end = at + length
                 if kind in (_DATA, _I_DATA):
                     route = self._read_data(packet, data, route, kind, flags, at, end)
-                elif length < 4 or end > size + packet.missing or kind not in _KNOWN_CHUNKS:
+                elif length < 4 or end > size + packet.missing:
                     break
                 elif end > size:
                     pass  # what is cut off is no user data
@@ -162,17 +161,16 @@ class Sctp:
         return route
 
     def _read_sack(self, packet: Packet, data: bytes, route: Route | None, at: int, end: int) -> Route | None:
-        cumulative, gap_blocks = _sack_header(data, at + 4)
+        highest, gap_blocks = _sack_header(data, at + 4)
         if route is None:
             route = self._associations.find(
-                packet, data, lambda flow: _is_near(flow.peer.tsns, cumulative), may_begin=True
+                packet, data, lambda flow: _is_near(flow.peer.tsns, highest), may_begin=True
             )
+        last_block_end = at + 14 + 4 * gap_blocks
+        if gap_blocks and last_block_end + 2 <= end:
+            highest += int.from_bytes(data[last_block_end : last_block_end + 2])
         if route:
-            tsns = route.flow.peer.tsns
-            tsns.acknowledge(cumulative + 1, packet.place)
-            last_block = at + 12 + 4 * gap_blocks
-            if gap_blocks and last_block + 4 <= end:
-                tsns.acknowledge(cumulative + 1 + int.from_bytes(data[last_block + 2 : last_block + 4]), packet.place)
+            route.flow.peer.tsns.acknowledge(highest + 1, packet.place)
         return route
 
     def _read_control(self, packet: Packet, data: bytes, route: Route | None, kind: int, at: int) -> Route | None:

@@ -109,7 +109,7 @@ class SipStream:
     def give_up_at(self, end: int) -> Stretch | None:
         """The unfinished bytes that end here, if any."""
         run = self._lift(self._by_end.get(end))
-        return run and Stretch(*run.take(len(run.data)), is_message=False)
+        return Stretch(*run.take(len(run.data)), is_message=False) if run else None
 
     def give_up(self) -> list[Stretch]:
         stretches = map(self.give_up_at, sorted(self._by_end))

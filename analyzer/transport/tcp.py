@@ -3,8 +3,7 @@
 from struct import Struct
 
 from analyzer.limits import PENDING_BYTES
-from analyzer.transport.links import MalformedError
-from analyzer.transport.outlet import OTHER_TCP, Outlet
+from analyzer.transport.outlet import OTHER_TCP, UNREADABLE, Outlet
 from analyzer.transport.packet import Packet
 from analyzer.transport.payloads import Lost
 from analyzer.transport.sip_syntax import SIP_PORTS, VERSION, may_start_message
@@ -36,18 +35,14 @@ class Tcp:
             key = packet.destination, packet.source, destination_port, source_port
         connection = self._connections.get(key)
         expected = packet.spi is not None or not SIP_PORTS.isdisjoint(ports)
-        if packet.unfinished or len(data) < 14:
-            self._read_remnant(packet, ports, data, expected or bool(connection and not connection.is_foreign))
-            return
-        number, acknowledgement, offset, flags = _header(data)
+        number, acknowledgement, offset, flags = _header(data) if len(data) >= 14 else (0, 0, 0, 0)
         start = offset >> 4 << 2
         length = len(data) + packet.missing - start
-        if start < 20 or length < 0:
-            if connection or expected:
-                raise MalformedError
-            self._outlet.count_user_plane(packet, OTHER_TCP)
-            return
         payload = data[start:]
+        if packet.unfinished or start < 20 or length < 0:
+            is_followed = expected or (connection is not None and not connection.is_foreign)
+            self._read_remnant(packet, ports, payload if start else b"", is_followed)
+            return
         segment = Segment(packet, is_forward, ports, number, acknowledgement, flags, payload, length)
         if connection is None and (expected or _suggests_sip(payload)):
             connection = self._follow(key, ports)
@@ -68,12 +63,12 @@ class Tcp:
         for connection in self._connections.values():
             connection.close()
 
-    def _read_remnant(self, packet: Packet, ports: tuple[int, int], data: bytes, is_followed: bool) -> None:
+    def _read_remnant(self, packet: Packet, ports: tuple[int, int], payload: bytes, is_followed: bool) -> None:
         """A segment whose place in the stream is unknown, because its header or its length is."""
-        payload = data[data[12] >> 4 << 2 :] if len(data) > 12 else b""
         if is_followed or _suggests_sip(payload) or (packet.unfinished and not payload):
+            self._outlet.count(packet, UNREADABLE)
             self._outlet.lose_rest(packet, Lost.SIP, ports)
-        elif not packet.unfinished:
+        else:
             self._outlet.count_user_plane(packet, OTHER_TCP)
 
     def _follow(self, key: _Key, ports: tuple[int, int]) -> Connection:

@@ -81,15 +81,13 @@ class Connection:
             segment = segment._replace(number=segment.number + 1 & 0xFFFFFFFF)
         if self.is_foreign or segment.flags & _RST:
             return
-        if segment.length and self._is_tls(segment):
-            self._outlet.lose(packet, Lost.SIP, _TLS, segment.ports)
-        elif segment.length:
+        numbers = self._halves[side].numbers
+        if segment.length and not self._is_tls(segment):
             self._read_data(segment)
-        elif self._halves[side].numbers.known:
-            if abs(self._halves[side].numbers.distance(segment.number)) <= _FARTHEST_SEGMENT:
-                self._halves[side].numbers.claim(segment.number, 0, packet.place)
-        else:
-            self._halves[side].numbers.begin(segment.number, packet.place)
+        elif not numbers.known or abs(numbers.distance(segment.number)) <= _FARTHEST_SEGMENT:
+            numbers.claim(segment.number, segment.length, packet.place)
+        if segment.length and self._encrypted:
+            self._outlet.lose(packet, Lost.SIP, _TLS, segment.ports)
         if segment.flags & _ACK:
             self._halves[not side].numbers.acknowledge(segment.acknowledgement, packet.place)
 
@@ -253,7 +251,7 @@ class Connection:
                 self._lose_hole(side, hole)
 
     def _lose_hole(self, side: bool, hole: Hole) -> None:
-        if (self.carries_sip or self._in_esp) and not self.is_foreign and not self._encrypted:
+        if (self.carries_sip or self._in_esp) and not self.is_foreign:
             path, ports = self._paths[side]
             self._outlet.lose(path, Lost.SIP, _GAP, ports, revealed=hole.revealed, since=hole.since)
 

@@ -1,8 +1,8 @@
 """UDP payloads that are no tunnel: SIP, radio logs, or user plane."""
 
 from analyzer.transport.links import GTP_PORT, VXLAN_PORTS
-from analyzer.transport.outlet import OTHER_UDP, Outlet
-from analyzer.transport.packet import Cause, Packet
+from analyzer.transport.outlet import OTHER_UDP, UNREADABLE, Outlet
+from analyzer.transport.packet import MALFORMED, Cause, Packet
 from analyzer.transport.payloads import Lost, RadioDatagram
 from analyzer.transport.sip_syntax import SHORTEST_MESSAGE, SIP_PORTS, is_filler, may_start_message, starts_message
 
@@ -14,7 +14,7 @@ RADIO_PREFIXES = (b"mac-lte", b"mac-nr")
 
 _STUN_COOKIE = b"\x21\x12\xa4\x42"
 _SIGCOMP = Cause("SIP compressed with SigComp", "switch SigComp off in the UE or the P-CSCF")
-_NOT_SIP = Cause("an unreadable datagram between SIP ports", "look at the frame in Wireshark, and capture again")
+_NOT_SIP = Cause("an unreadable datagram between SIP ports", MALFORMED.advice)
 
 
 class Udp:
@@ -33,9 +33,10 @@ class Udp:
         elif len(data) + packet.missing < SHORTEST_MESSAGE or data[4:8] == _STUN_COOKIE or (data and is_filler(data)):
             outlet.contents["SIP keep-alives"] += 1
         elif packet.missing:
+            outlet.count(packet, UNREADABLE)
             outlet.lose_rest(packet, Lost.SIP, ports)
         else:
-            outlet.contents["unreadable"] += 1
+            outlet.count(packet, UNREADABLE)
             outlet.lose(packet, Lost.SIP, _SIGCOMP if data[0] >= 0xF8 else _NOT_SIP, ports)
 
     def _should_be_sip(self, packet: Packet, ports: tuple[int, int], data: bytes) -> bool:
