@@ -1,6 +1,10 @@
 """The report as its reader gets it: in a browser, from a file."""
 
 import re
+import subprocess
+import sys
+from dataclasses import replace
+from hashlib import sha256
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -10,9 +14,9 @@ from analyzer.judge.results import Check, Timing, Verdict
 from analyzer.report import html
 from analyzer.report.model import Report
 from analyzer.version import __version__
-from tests.report import builders
+from tests.report import builders, scenes
 from tests.report.builders import blind_spot, gap_check, judged, message, result, retransmissions, timeline
-from tests.support import need_tool
+from tests.support import ROOT, need_tool, tshark
 
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 RED = "rgb(196, 30, 30)"
@@ -104,6 +108,45 @@ def test_marks_blind_spots_and_the_end_of_the_capture_are_drawn_in_order(show):
     expect(page.locator(".panel:visible")).to_contain_text("give --keys")
 
 
+def test_a_message_that_is_wrong_but_on_time_is_red_and_its_gap_is_not(show):
+    capture = retransmissions([15])
+    capture.results = [result([replace(capture.results[0].checks[0], verdict=Verdict.FAIL)])]
+    page = show(Report([capture]))
+    expect(page.locator(".rung.fail")).to_contain_text("#11")
+    expect(page.locator(".gap.fail, .missed")).to_have_count(0)
+
+
+def test_a_missing_message_shows_where_it_was_due(show):
+    request = message(1, 10.0)
+    missing = Check("4", 2, Verdict.FAIL, "a request", "none", (request.place,), Timing(10.0, 13.5, 16.5))
+    page = show(Report([judged(timeline([request]), [result([missing])])]))
+    expect(page.locator(".gap.fail")).to_have_text("step 4: none sentdue at 13.5 to 16.5 s")
+    expect(page.locator(".missed-label")).to_have_text("step 4 was due here")
+    expect(page.locator(".rung.fail")).to_have_count(0)
+
+
+def test_a_simulated_run_shows_ie_trees_and_sip_headers_but_no_key(show, tmp_path):
+    lab = scenes.emergency(refresh=True)
+    path, keys = lab.write(tmp_path / "sos.pcap", ciphering=2, esp="aes-cbc"), lab.write_keys(tmp_path / "keys.toml")
+    command = [sys.executable, ROOT / "cli.py", "check", path, "--case=10.15", f"--keys={keys}", "--format=html"]
+    text = subprocess.run(command, capture_output=True, text=True).stdout
+    page = show(text)
+    page.locator(".rung.fail").click()
+    expect(page.locator(".panel:visible pre")).to_contain_text(
+        re.compile(r"^REGISTER sip:.*Contact: .*;sos", re.DOTALL)
+    )
+    page.locator(".rung", has_text="PDU SESSION ESTABLISHMENT REQUEST").click()
+    expect(page.locator(".panel:visible")).to_contain_text("MACverified")
+    expect(page.locator(".panel:visible pre")).to_contain_text("5GSMHeader")
+    assert sha256(path.read_bytes()).hexdigest() in text
+    assert not [key for key in re.findall(r"[0-9a-f]{32}", keys.read_text()) if key in text]
+    shown = sorted({label.removeprefix("#") for label in page.locator(".rung .frame").all_text_contents()}, key=int)
+    assert (
+        tshark(path, "-Y", page.locator(".display-filter code").inner_text(), "-Tfields", "-eframe.number").split()
+        == shown
+    )
+
+
 def test_a_marked_end_replaces_the_last_packet(show):
     capture = retransmissions([15])
     capture.results[0].marks = [("capture-end", 99.0)]
@@ -113,7 +156,7 @@ def test_a_marked_end_replaces_the_last_packet(show):
 def test_mouse_and_keyboard_show_a_messages_ies(show):
     capture = retransmissions([15, 15])
     second = capture.timeline.messages[1]
-    second.fields["identity"], second.mac_valid, second.data = "imsi:001010000000042", False, bytes.fromhex("7e0046")
+    second.fields["identity"], second.mac_valid = "imsi:001010000000042", False
     page = show(Report([capture]))
     panel = page.locator(".panel:visible")
     expect(panel).to_have_count(0)

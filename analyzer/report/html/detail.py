@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from analyzer.basics import Place
+from analyzer.judge.marks import CAPTURE_END
 from analyzer.judge.results import Check, Result, Verdict
-from analyzer.report.html import panels
+from analyzer.report.html import markup, panels
 from analyzer.report.html.ladder import Ladder, place_id
 from analyzer.report.html.layout import CaptureEnd, Entry, Mark
 from analyzer.report.html.markup import Content, Markup, badge, facts, joined, table, tag
@@ -17,7 +18,6 @@ from analyzer.timeline.model import Layer, Message, Timeline, Ue
 
 CHECK_LIMIT = 50
 _FRAMES_PER_CHECK = 12
-_END_MARK = "capture-end"
 _LAYER_NAMES = {Layer.NAS: "NAS", Layer.SIP: "SIP"}
 _LEGEND = {"due": "message due", "silence": "silence required", "blind": "blind spot", "uncaptured": "not captured"}
 
@@ -59,7 +59,7 @@ class Details:
             return None
         if ue not in self._histories:
             self._histories[ue] = UeHistory(ue)
-        marks = [(time, Mark(name)) for name, time in result.marks if name != _END_MARK]
+        marks = [(time, Mark(name)) for name, time in result.marks if name != CAPTURE_END]
         entries: list[tuple[float, Entry]] = [
             *marks,
             *self._histories[ue].stretch(checks, [time for time, _ in marks]),
@@ -82,7 +82,7 @@ class Details:
 
 
 def _capture_ends(timeline: Timeline, ue: Ue, result: Result) -> list[tuple[float, CaptureEnd]]:
-    vouched = [time for name, time in result.marks if name == _END_MARK]
+    vouched = [time for name, time in result.marks if name == CAPTURE_END]
     end = max([timeline.end, *vouched])
     ends = [(end, CaptureEnd("capture ends" if end == timeline.end else "capture ends (as marked)"))]
     for layer, name in _LAYER_NAMES.items():
@@ -130,7 +130,7 @@ def _step(check: Check, file_names: Sequence[str]) -> Markup:
         frames.append(f"and {len(check.places) - _FRAMES_PER_CHECK:,} more")
     purpose = "" if check.purpose is None else str(check.purpose)
     cells = (check.step, purpose, badge(check.verdict), check.expected, observed, frames)
-    return tag("tr", check.verdict, [tag("td", "", cell) for cell in cells])
+    return markup.row(cells, check.verdict)
 
 
 def _provenance(result: Result, capture: JudgedCapture) -> Markup:

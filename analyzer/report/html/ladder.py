@@ -5,10 +5,11 @@ from math import inf
 from typing import NamedTuple
 
 from analyzer.basics import Direction, Place
-from analyzer.judge.results import Check, Timing, Verdict, worst
+from analyzer.judge.results import Check, Timing, Verdict
 from analyzer.report.html.layout import CaptureEnd, Entry, Layout, Mark, Row
 from analyzer.report.html.markup import Content, Markup, tag
 from analyzer.report.html.stretch import Blindness, Omission, window_end
+from analyzer.report.runs import step_name
 from analyzer.timeline.model import Message
 
 _WIDTH = 680
@@ -17,6 +18,7 @@ _MIDDLE_X = (_UE_X + _NETWORK_X) // 2
 _LANE_X, _LANE_WIDTH, _LANES = _NETWORK_X + 14, 9, 4
 _GAP_LABEL_HEIGHT = 30
 _LABEL_CHARACTERS = 50
+_STEP_CHARACTERS = 15
 
 
 class _Bracket(NamedTuple):
@@ -36,21 +38,17 @@ class Ladder:
     def __init__(self, entries: Sequence[tuple[float, Entry]], checks: Sequence[Check], merged: bool) -> None:
         self._merged = merged
         self._timed = [(check, check.timing) for check in checks if check.timing]
-        self._verdicts: dict[Place, Verdict] = {}
-        for check in checks:
-            # The frames before the last only started the clock: the verdict is not on them.
-            for place in check.places:
-                verdict = check.verdict if place == max(check.places) and not _unanswered(check) else Verdict.PASS
-                self._verdicts[place] = worst((verdict, self._verdicts.get(place, verdict)))
+        self._cited = {place for check in checks for place in check.places}
+        self._culprits = set(map(_culprit, checks))
         moments = [moment for _, timing in self._timed for moment in (*_window(timing), *_gap(timing))]
-        self._layout = Layout(entries, moments, self._verdicts)
+        self._layout = Layout(entries, moments, self._cited)
 
     @property
     def rows(self) -> list[Row]:
         return self._layout.rows
 
     def cites(self, place: Place) -> bool:
-        return place in self._verdicts
+        return place in self._cited
 
     def svg(self, ue: str) -> Markup:
         gaps, labels_end = self._gaps()
@@ -58,10 +56,7 @@ class Ladder:
         return tag(
             "svg",
             "ladder",
-            [
-                self._band(f"window {'silence' if timing.forbidden else 'due'}", *_window(timing))
-                for _, timing in self._timed
-            ],
+            [self._window(check, timing) for check, timing in self._timed],
             [self._shade(row) for row in self.rows],
             self._lifeline(_UE_X, ue, height),
             self._lifeline(_NETWORK_X, "Network", height),
@@ -80,8 +75,14 @@ class Ladder:
             _text("actor-name middle", x, 20, name),
         )
 
-    def _band(self, classes: str, since: float, until: float) -> Markup:
-        return _band(classes, self._layout.y(since), self._layout.y(until))
+    def _window(self, check: Check, timing: Timing) -> Content:
+        top, bottom = map(self._layout.y, _window(timing))
+        if timing.forbidden:
+            return _band("window silence", top, bottom)
+        if _gap_verdict(check, timing) is not Verdict.FAIL:
+            return _band("window due", top, bottom)
+        label = _text("missed-label middle", _MIDDLE_X, bottom - 4, f"{step_name(check)} was due here")
+        return _band("window due missed", top, bottom), label
 
     def _shade(self, row: Row) -> Markup | None:
         if isinstance(row.entry, Blindness):
@@ -99,10 +100,15 @@ class Ladder:
             label_y = max((top + bottom) / 2 - 2, label_y + _GAP_LABEL_HEIGHT)
             drawing = (
                 tag("path", "", d=f"M{x - 6} {top + 1.5:g}h6V{max(bottom - 1.5, top + 3):g}h-6"),
-                _text("measured", label_x, label_y, f"step {check.step}: {_measured(check, timing)}"),
+                _text(
+                    "measured",
+                    label_x,
+                    label_y,
+                    f"{_fitted(step_name(check), _STEP_CHARACTERS)}: {_measured(check, timing)}",
+                ),
                 _text("bounds", label_x, label_y + 13, _bounds(timing)),
             )
-            gaps.append(tag("g", f"gap {check.verdict}", drawing))
+            gaps.append(tag("g", f"gap {_gap_verdict(check, timing)}", drawing))
         return gaps, label_y + _GAP_LABEL_HEIGHT
 
     def _brackets(self) -> Iterator[_Bracket]:
@@ -118,14 +124,18 @@ class Ladder:
         entry = row.entry
         match entry:
             case Message():
-                kind = "message event" if entry.kind else "message"
-                verdict = f" cited {self._verdicts[entry.place]}" if entry.place in self._verdicts else ""
+                traits = {
+                    "event": entry.kind,
+                    "cited": entry.place in self._cited,
+                    "fail": entry.place in self._culprits,
+                }
+                classes = " ".join(["message", *(trait for trait, holds in traits.items() if holds)])
                 drawing = (_arrow(entry.direction, row.y), _label(row.y, _message_label(entry)))
-                return self._rung(kind + verdict, number, row.y, [entry.place], drawing)
+                return self._rung(classes, number, entry.time, row.y, [entry.place], drawing)
             case Blindness():
                 more = f"{len(entry.spots)} blind spots: " if len(entry.spots) > 1 else "blind: "
                 places = [spot.place for spot in entry.spots]
-                return self._rung("blind", number, row.y, places, _label(row.y, more + entry.spots[0].reason))
+                return self._rung("blind", number, row.time, row.y, places, _label(row.y, more + entry.spots[0].reason))
             case Omission():
                 left_out = f"{entry.count:,} message{'s' if entry.count > 1 else ''} left out"
                 frames = f"frames {self._frame(entry.first)} to {self._frame(entry.last)}"
@@ -135,19 +145,19 @@ class Ladder:
             case CaptureEnd():
                 return _rule("capture-end", row, entry.label)
 
-    def _rung(self, classes: str, number: int, y: float, places: list[Place], drawing: Content) -> Markup:
+    def _rung(self, classes: str, number: int, time: float, y: float, places: list[Place], drawing: Content) -> Markup:
         """A row that can be chosen, to show the panel with the same number."""
         return tag(
             "g",
             f"rung {classes}",
             tag("rect", "target", x=2, y=y - 19, width=_NETWORK_X + 2, height=26, rx=4),
-            _text("time end", _TIME_X, y, f"{places[0].time:.3f}"),
+            _text("time end", _TIME_X, y, f"{time:.3f}"),
             _text("frame end", _FRAME_X, y, f"#{self._frame(places[0])}"),
             drawing,
             tabindex=0,
             role="button",
             data_rung=number,
-            data_places=" ".join(place_id(place) for place in places if place in self._verdicts) or None,
+            data_places=" ".join(place_id(place) for place in places if place in self._cited) or None,
         )
 
     def _frame(self, place: Place) -> str:
@@ -173,8 +183,16 @@ def _qualifiers(message: Message) -> Iterator[str]:
         yield "(wrong MAC)"
 
 
-def _unanswered(check: Check) -> bool:
-    return check.timing is not None and check.timing.observed is None
+def _culprit(check: Check) -> Place | None:
+    """The frame that failed the check. Earlier ones only started its clock, and a missing message has none."""
+    is_missing = check.timing is not None and check.timing.observed is None
+    return max(check.places, default=None) if check.verdict is Verdict.FAIL and not is_missing else None
+
+
+def _gap_verdict(check: Check, timing: Timing) -> Verdict:
+    """A message can be wrong and still on time."""
+    is_on_time = not timing.forbidden and timing.margin is not None and timing.margin >= 0
+    return Verdict.PASS if is_on_time and check.verdict is Verdict.FAIL else check.verdict
 
 
 def _window(timing: Timing) -> tuple[float, float]:
@@ -194,11 +212,12 @@ def _measured(check: Check, timing: Timing) -> str:
 
 def _bounds(timing: Timing) -> str:
     earliest, latest = (f"{round(bound, 3):.10g}" for bound in (timing.earliest, timing.latest))
+    demand = "silence" if timing.forbidden else "due"
     if timing.latest == inf:
-        return f"{'none' if timing.forbidden else 'due'} after {earliest} s"
+        return f"{demand} from {earliest} s on"
     if timing.earliest > 0:
-        return f"{'none' if timing.forbidden else 'due'} at {earliest} to {latest} s"
-    return f"none for {latest} s" if timing.forbidden else f"due within {latest} s"
+        return f"{demand} at {earliest} to {latest} s"
+    return f"{demand} {'for' if timing.forbidden else 'within'} {latest} s"
 
 
 def _band(classes: str, top: float, bottom: float) -> Markup:
@@ -216,8 +235,11 @@ def _rule(classes: str, row: Row, label: str) -> Markup:
 
 
 def _label(y: float, label: str) -> Markup:
-    fitting = label if len(label) <= _LABEL_CHARACTERS else label[: _LABEL_CHARACTERS - 1] + "…"
-    return _text("label middle", _MIDDLE_X, y - 5, fitting)
+    return _text("label middle", _MIDDLE_X, y - 5, _fitted(label, _LABEL_CHARACTERS))
+
+
+def _fitted(text: str, characters: int) -> str:
+    return text if len(text) <= characters else text[: characters - 1] + "…"
 
 
 def _text(classes: str, x: float, y: float, text: str) -> Markup:

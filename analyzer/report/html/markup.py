@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from html import escape
-from typing import Union
 
 from analyzer.report.characters import legible
 
@@ -14,7 +13,7 @@ class Markup(str):
     __slots__ = ()
 
 
-Content = Union[str, None, Iterable["Content"]]  # noqa: UP007 (a forward reference cannot follow `|`)
+Content = str | Iterable["Content"] | None
 
 
 def joined(*content: Content) -> Markup:
@@ -47,6 +46,10 @@ def facts(pairs: Iterable[tuple[str, Content]]) -> Markup:
 def table(classes: str, headings: Iterable[str], rows: Iterable[Markup]) -> Markup:
     head = tag("thead", "", tag("tr", "", [tag("th", "", heading) for heading in headings]))
     return tag("table", classes, head, tag("tbody", "", rows))
+
+
+def row(cells: Iterable[Content], classes: str = "") -> Markup:
+    return tag("tr", classes, [tag("td", "", cell) for cell in cells])
 
 
 def preformatted(lines: Iterable[str]) -> Markup:

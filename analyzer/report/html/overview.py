@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from analyzer.judge.results import Result, Verdict
-from analyzer.report.html.markup import Content, Markup, badge, facts, table, tag, void
+from analyzer.report.html.markup import Content, Markup, badge, facts, row, table, tag, void
 from analyzer.report.model import JudgedCapture, Report
 from analyzer.report.runs import deciding_check
 from analyzer.report.text.contents import counted
@@ -47,7 +47,7 @@ def failures(results: Sequence[Result]) -> Markup | None:
             step,
             failed[0].reason,
         )
-        rows.append(tag("tr", "", [tag("td", "", cell) for cell in cells]))
+        rows.append(row(cells))
     groups_table = table("groups", ("Runs", "Case", "Step", "For example"), rows)
     return tag("section", "", tag("h2", "", "Failures by case and step"), tag("div", "card scroller", groups_table))
 
@@ -87,7 +87,7 @@ def filters(results: Sequence[Result]) -> Markup:
 
 
 def provenance(report: Report) -> Markup:
-    options = [(f"Option: {name}", _option(value)) for name, value in report.options.items()]
+    options = [tag("div", "", f"{name}: {_option(value)}") for name, value in report.options.items() if value]
     listing = table("captures", ("Capture", "Holds", "SHA-256"), map(_capture_row, report.captures))
     captures = tag(
         "details",
@@ -96,7 +96,9 @@ def provenance(report: Report) -> Markup:
         tag("div", "scroller", listing),
         open=len(report.captures) <= _CAPTURES_SHOWN_UNASKED,
     )
-    tool = facts([("Tool", f"pcapverdict {__version__}"), *options, ("Not judged", ", ".join(report.not_judged))])
+    tool = facts(
+        [("Tool", f"pcapverdict {__version__}"), ("Options", options), ("Not judged", ", ".join(report.not_judged))]
+    )
     return tag("section", "", tag("h2", "", "How this was judged"), tag("div", "card padded", tool, captures))
 
 
@@ -105,7 +107,7 @@ def _option(value: object) -> str:
         return "; ".join(f"{name}={_option(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_option, value))
-    return "" if value is None else str(value)
+    return str(value)
 
 
 def _capture_row(capture: JudgedCapture) -> Markup:
@@ -115,4 +117,4 @@ def _capture_row(capture: JudgedCapture) -> Markup:
         [tag("small", "advice", warning) for warning in capture.warnings],
     )
     cells = (capture.name, holds, [tag("code", "digest", digest) for digest in capture.sha256])
-    return tag("tr", "", [tag("td", "", cell) for cell in cells])
+    return row(cells)

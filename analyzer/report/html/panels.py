@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from analyzer.basics import FieldValue, Place
-from analyzer.report.html.markup import Content, Markup, facts, preformatted, tag
+from analyzer.report.html.markup import Content, Markup, facts, preformatted, row, table, tag
 from analyzer.report.html.stretch import Blindness
 from analyzer.report.runs import place_text
 from analyzer.report.text.contents import counted
@@ -54,25 +54,19 @@ class Panels:
 
 
 def blindness(blind: Blindness, file_names: Sequence[str]) -> Content:
+    rows = [_blind_spot(spot, file_names) for spot in blind.spots[:_LISTED_LIMIT]]
     unlisted = len(blind.spots) - _LISTED_LIMIT
     return (
         _heading(counted(len(blind.spots), "blind spot"), "Messages may have been sent here unseen."),
-        [_blind_spot(spot, file_names) for spot in blind.spots[:_LISTED_LIMIT]],
+        table("spots", ("Frame", "Time", "Direction", "Reason"), rows),
         tag("p", "quiet", f"And {unlisted:,} more.") if unlisted > 0 else None,
     )
 
 
 def _blind_spot(spot: BlindSpot, file_names: Sequence[str]) -> Markup:
     when = f"{spot.since:.3f} s" if spot.since == spot.until else f"{spot.since:.3f} to {spot.until:.3f} s"
-    return facts(
-        [
-            ("reason", spot.reason),
-            ("frame", place_text(spot.place, file_names)),
-            ("time", when),
-            ("direction", spot.direction),
-            ("to read it", spot.advice),
-        ]
-    )
+    reason = (spot.reason, tag("small", "advice", spot.advice))
+    return row((place_text(spot.place, file_names), when, spot.direction or "either", reason))
 
 
 def _heading(title: str, subtitle: str) -> Content:

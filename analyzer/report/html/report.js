@@ -94,17 +94,14 @@ function isPressed(button) {
 function setUpResults() {
   list.addEventListener("toggle", (event) => unpack(event.target), true);
   list.addEventListener("click", ({ target }) => {
-    const detail = target.closest(".detail");
-    const place = target.closest("[data-place]")?.dataset.place;
-    if (place) revealFrame(detail, place);
-    else if (target.closest(".rung")) inspect(detail, target.closest(".rung"));
-    else if (target.closest(".close")) inspect(detail, null);
-    else if (target.closest(".copy")) copyFilter(target);
+    if (target.matches("[data-place]")) revealFrame(target);
+    else if (target.closest(".rung")) inspect(target.closest(".rung"));
+    else if (target.matches(".close")) inspect(null);
+    else if (target.matches(".copy")) copyFilter(target);
   });
-  list.addEventListener("keydown", (event) => {
-    const detail = event.target.closest(".detail");
-    if (detail && event.key === "Escape") inspect(detail, null);
-    else if (event.target.matches(".rung")) onRungKey(event, detail);
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") inspect(null);
+    else if (event.target.matches(".rung")) onRungKey(event);
   });
 }
 
@@ -121,31 +118,32 @@ async function unpack(result) {
   detail.removeAttribute("data-packed");
 }
 
-function onRungKey(event, detail) {
+function onRungKey(event) {
   const move = { ArrowUp: -1, ArrowDown: 1, Enter: 0, " ": 0 }[event.key];
   if (move === undefined) return;
   event.preventDefault();
-  const rungs = [...detail.querySelectorAll(".rung")];
+  const rungs = [...event.target.parentElement.querySelectorAll(".rung")];
   const rung = rungs[rungs.indexOf(event.target) + move] ?? event.target;
   rung.focus();
-  inspect(detail, rung);
+  inspect(rung);
 }
 
-function revealFrame(detail, place) {
-  const rung = detail.querySelector(`.rung[data-places~="${place}"]`);
+function revealFrame(button) {
+  // The last message of a frame is the innermost.
+  const rung = [...button.closest(".detail").querySelectorAll(`.rung[data-places~="${button.dataset.place}"]`)].at(-1);
+  rung?.focus();
+  inspect(rung);
+}
+
+// One panel is open at a time, in the whole page.
+function inspect(rung) {
+  list.querySelector(".rung.chosen")?.classList.remove("chosen");
+  for (const open of list.querySelectorAll(":is(.inspector, .panel):not([hidden])")) open.hidden = true;
   if (!rung) return;
-  inspect(detail, rung);
-  rung.focus();
-}
-
-function inspect(detail, rung) {
-  const inspector = detail.querySelector(".inspector");
-  if (!inspector) return;
-  detail.querySelector(".rung.chosen")?.classList.remove("chosen");
-  rung?.classList.add("chosen");
-  for (const panel of inspector.querySelectorAll(".panel")) panel.hidden = panel.dataset.rung !== rung?.dataset.rung;
-  inspector.hidden = !rung;
-  inspector.scrollTop = 0;
+  rung.classList.add("chosen");
+  const panel = rung.closest(".detail").querySelector(`.panel[data-rung="${rung.dataset.rung}"]`);
+  panel.hidden = panel.parentElement.hidden = false;
+  panel.parentElement.scrollTop = 0;
 }
 
 async function copyFilter(button) {

@@ -14,7 +14,7 @@ from analyzer.timeline.model import BlindSpot, Message, Ue
 CONTEXT = 5
 """Messages shown before and after the run."""
 MESSAGE_LIMIT = 120
-_WORTH_OMITTING = 3
+_WORTH_OMITTING = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +31,6 @@ class Blindness:
     spots: list[BlindSpot]
 
     @property
-    def since(self) -> float:
-        return min(spot.since for spot in self.spots)
-
-    @property
     def until(self) -> float:
         return max(spot.until for spot in self.spots)
 
@@ -43,7 +39,9 @@ Rung = Message | Omission | Blindness
 
 
 def window_end(timing: Timing) -> float:
-    """When the window closes. One that never does is drawn as far as it was observed."""
+    """When the window closes. A deadline that was met closes there, and one that never comes is not waited for."""
+    if timing.observed is not None and not timing.forbidden and timing.earliest == 0:
+        return timing.start + max(min(timing.observed, timing.latest), 0.0)
     return timing.start + (timing.latest if timing.latest < inf else max(timing.earliest, timing.observed or 0.0))
 
 
