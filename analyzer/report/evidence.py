@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import datetime, timedelta
 from hashlib import sha256
 from pathlib import Path
@@ -33,21 +34,17 @@ def write(capture: JudgedCapture, folder: str | os.PathLike[str]) -> list[Path]:
         return []
     judged = {run.result.ue for run in runs}
     frames_by_ue = _read_signalling(capture, [ue for ue in timeline.ues if ue.id in judged])
+    findings = {ue: _findings(timeline, ue, frames) for ue, frames in frames_by_ue.items()}
     settings = _settings_by_ue_and_case(runs, timeline)
     make_writable_folder(os.fspath(folder))
     paths = []
     for run in runs:
         ue, case = run.result.ue or "", run.result.case
-        frames = frames_by_ue[ue]
-        comments = [
-            *map(legible, _verdict_lines(run, capture)),
-            excerpt.describe(timeline, ue, [frame.place for frame in frames]),
-            *settings[ue, case],
-        ]
+        comments = [*map(legible, _verdict_lines(run, capture)), *settings[ue, case], findings[ue]]
         paths.append(Path(folder, _file_name(run, capture, settings[ue, case])))
         with replacing(paths[-1]) as draft, draft.open("wb") as file:
             file.write(pcapng.section(f"pcapverdict {__version__}", comments))
-            file.writelines(_blocks(frames, run.result, timeline, capture.file_names))
+            file.writelines(_blocks(frames_by_ue[ue], run.result, timeline, capture.file_names))
     return paths
 
 
@@ -67,13 +64,21 @@ def _read_signalling(capture: JudgedCapture, ues: list[Ue]) -> dict[str, list[Fr
         for key in {(place.file, place.frame) for place in _signalling(ue)}:
             wanted[key].append(ue.id)
     frames: dict[str, list[Frame]] = {ue.id: [] for ue in ues}
-    for frame in Capture(capture.paths).frames():
-        for ue_id in wanted.pop((frame.place.file, frame.place.frame), ()):
-            frames[ue_id].append(frame)
-        if not wanted:
-            return frames
+    with closing(Capture(capture.paths).frames()) as reading:
+        for frame in reading:
+            for ue_id in wanted.pop((frame.place.file, frame.place.frame), ()):
+                frames[ue_id].append(frame)
+            if not wanted:
+                return frames
     file, number = min(wanted)
     raise CaptureError(f"{capture.file_names[file]} has changed since it was judged: frame {number} is gone")
+
+
+def _findings(timeline: Timeline, ue_id: str, frames: list[Frame]) -> str:
+    description = excerpt.describe(timeline, ue_id, [frame.place for frame in frames])
+    if len(description.encode()) > pcapng.COMMENT_BYTES:
+        raise CaptureError(f"{ue_id} has more messages and blind spots than an evidence file can describe")
+    return description
 
 
 def _settings_by_ue_and_case(runs: list[Run], timeline: Timeline) -> dict[tuple[str | None, str | None], list[str]]:
@@ -105,7 +110,7 @@ def _blocks(frames: list[Frame], result: Result, timeline: Timeline, file_names:
         place = frame.place
         comments = [f"Original frame {place_text(place, file_names)}, at {place.time:.6f} s", *checks[place]]
         interface = interfaces[place.file, frame.link_type]
-        length = len(frame.data) + frame.cut
+        length = len(frame.data) + frame.cut  # All that is known of a cut packet is that it was longer.
         yield pcapng.packet(interface, _unix_time(place.time, timeline), frame.data, length, map(legible, comments))
     for (file, _), interface in interfaces.items():
         yield pcapng.statistics(interface, _unix_time(timeline.facts.files[file].end, timeline))
