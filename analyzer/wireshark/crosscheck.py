@@ -1,6 +1,6 @@
 """Sets our NAS and SIP messages beside Wireshark's, frame by frame."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from analyzer.basics import Direction, Fields
 from analyzer.transport.payloads import Endpoint
+from analyzer.wireshark.legs import UeLegs
 from analyzer.wireshark.reading import COMPARED_NAS_FIELDS, NasPdu, Packet, Seen, Sip, read_packet
 from analyzer.wireshark.tshark import Tshark
 
@@ -171,7 +172,7 @@ class _Comparison:
                 if copy := self._partner(message, frame):
                     copy.matched = True
                     self._left_out["copies and retransmissions"].append(frame)
-        legs = _UeLegs([it.sip for theirs in self._theirs.values() for it in theirs if it.sip], self._ue_ends)
+        legs = UeLegs([it.sip for theirs in self._theirs.values() for it in theirs if it.sip], self._ue_ends)
         for frame, theirs in self._theirs.items():
             for it in theirs:
                 if it.matched:
@@ -181,7 +182,7 @@ class _Comparison:
                 else:
                     self._only_theirs[frame].append(_describe(it.seen))
 
-    def _excuse(self, frame: int, it: _Theirs, legs: "_UeLegs") -> str | None:
+    def _excuse(self, frame: int, it: _Theirs, legs: UeLegs) -> str | None:
         if it.sip is None:
             if it.guessed and (frame in self._blind or frame in self._deciphered):
                 return "tshark's guesses at ciphered NAS"
@@ -205,33 +206,6 @@ class _Comparison:
         ]
 
 
-class _UeLegs:
-    """Which of Wireshark's SIP we ought to have. It does not rest on our reading alone, or a lost UE would go unseen."""
-
-    def __init__(self, everything: list[Sip], ue_ends: set[Endpoint]) -> None:
-        requests = [sip for sip in everything if not sip.seen.name.isdigit()]
-        self._servers = {sip.source for sip in requests if sip.vias > 1} | {
-            sip.destination
-            for sip in requests
-            if sip.seen.name == "REGISTER" or sip.request_uri.lower().startswith("urn:service:sos")
-        }
-        server_hosts = {end.address for end in self._servers}
-        starters = ("REGISTER",) if ue_ends else ("REGISTER", "INVITE")
-        self._ends = ue_ends | {
-            sip.source
-            for sip in requests
-            if sip.seen.name in starters and sip.source not in self._servers and sip.source.address not in server_hosts
-        }
-        self._hosts = {end.address for end in self._ends}
-
-    def include(self, sip: Sip) -> bool:
-        ends = {sip.source, sip.destination}
-        if sip.in_gtp or ends & self._ends:
-            return True
-        apart = sip.source.address != sip.destination.address
-        return apart and any(end.address in self._hosts for end in ends - self._servers)
-
-
 def _agree(message: OurMessage, seen: Seen) -> bool:
     """A field counts where both sides have it."""
     return (message.protocol, message.name) == (seen.protocol, seen.name) and all(
@@ -241,9 +215,9 @@ def _agree(message: OurMessage, seen: Seen) -> bool:
 
 def _beyond_tshark(message: OurMessage, layers: list[str]) -> str | None:
     if message.protocol == "SIP":
-        return (
-            "SIP in ESP that tshark cannot open" if layers[-1:] == ["esp"] and message.fields.get("protected") else None
-        )
+        # Now and then tshark takes ciphertext for null encryption, and shows noise above ESP.
+        is_closed = message.fields.get("protected") and "esp" in layers and "sip" not in layers
+        return "SIP in ESP that tshark cannot open" if is_closed else None
     if tuple(layers[-2:]) in _UNDISSECTED or layers[-1:] in (["gsmtap"], ["user_dlt"]):
         return "NAS in a carrier that this tshark does not dissect"
     return None
@@ -260,6 +234,6 @@ def _nth(texts: list[str], index: int, default: str) -> str:
 
 
 def _listed(frames: list[int]) -> str:
-    distinct = sorted(Counter(frames))
+    distinct = sorted(set(frames))
     more = ", ..." if len(distinct) > _LISTED_FRAMES else ""
     return f"frame{'s' * (len(distinct) > 1)} {', '.join(map(str, distinct[:_LISTED_FRAMES]))}{more}"

@@ -80,7 +80,7 @@ class _TsharkCapture(Capture):
             yield from self._frames(ledger, waiting)
 
     def _frames(self, ledger: Ledger, waiting: dict[int, list[Piece] | None]) -> Iterator[Frame]:
-        """The ledger holds a packet without a timestamp back until the next one that has one."""
+        """The ledger holds a packet with a missing or doubtful timestamp back until it has seen the next."""
         for frame in ledger.take():
             place = frame.place
             found = waiting.pop(place.frame)
@@ -97,7 +97,7 @@ def _enter(layers: Layers, ledger: Ledger) -> None:
     for name in _marks(layers):
         ledger.mark_next(name)
     cut = int(frame.get("frame.cap_len", 0)) < int(frame.get("frame.len", 0))
-    ledger.packet(_stamp(frame.get("frame.time_epoch")), 0, b"", cut)
+    ledger.packet(_stamp(frame.get("frame.time_epoch", "0")), 0, b"", cut)
 
 
 def _marks(layers: Layers) -> Iterator[str]:
@@ -109,10 +109,8 @@ def _marks(layers: Layers) -> Iterator[str]:
                 yield name.strip()
 
 
-def _stamp(text: str | None) -> int | None:
+def _stamp(text: str) -> int:
     """Nanoseconds from seconds with a fraction, or from an ISO time in UTC."""
-    if not text:
-        return None
     whole, _, fraction = text.removesuffix("Z").partition(".")
     seconds = int(datetime.fromisoformat(whole + "Z").timestamp()) if "T" in whole else int(whole)
     return seconds * 10**9 + int(fraction[:9].ljust(9, "0"))

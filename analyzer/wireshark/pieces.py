@@ -44,15 +44,15 @@ def pieces(layers: Layers) -> list[Piece]:
     user_link = USER_LINKS[0] + encapsulation - _FIRST_USER_ENCAPSULATION
     if encapsulation == _EXPORTED_PDU_ENCAPSULATION:
         return [Piece(EXPORTED_PDU_LINK, _whole(layers))]
-    found = [] if user_link in USER_LINK_TYPES else list(_inner_pieces(layers, frame.get("frame.protocols", "")))
+    chain = [name for name in frame.get("frame.protocols", "").split(":") if not name.startswith("ipv6.")]
+    is_ours = user_link in USER_LINK_TYPES or (user_link in USER_LINKS and not _OUR_RADIO_FRAMINGS.isdisjoint(chain))
+    found = [] if is_ours else list(_inner_pieces(layers, chain))
     return found or ([Piece(user_link, _whole(layers))] if user_link in USER_LINKS else [])
 
 
-def _inner_pieces(layers: Layers, protocols: str) -> Iterator[Piece]:
-    chain = [name for name in protocols.split(":") if not name.startswith("ipv6.")]
+def _inner_pieces(layers: Layers, chain: list[str]) -> Iterator[Piece]:
     occurrences: Counter[str] = Counter()
-    followed = False
-    """Whether our transport gets this far from the last piece."""
+    followed = False  # whether our transport gets this far from the last piece
     for depth, name in enumerate(chain):
         below = chain[:depth]
         if name in _SIGNALLING or (followed and name in _OUR_RADIO_FRAMINGS):

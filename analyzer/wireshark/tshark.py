@@ -27,6 +27,7 @@ _PREFERENCES = (
     "nas-eps.null_decipher:TRUE",
     "esp.enable_null_encryption_decode_heuristic:TRUE",
     "tcp.reassemble_out_of_order:TRUE",
+    "dct2000.use_protocol_name_as_dissector_name:TRUE",
 )
 
 
