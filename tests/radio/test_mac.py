@@ -40,7 +40,26 @@ def test_reuse_of_an_rnti_is_noticed_without_the_common_channel(mac, rrc, pause,
     mac.send(UP, rrc.complete(rrc.nas(number)))
     reading = mac.read()
     assert len(reading.connections) == 2
-    assert not reading.hidden
+    assert reading.reasons == ["a connection without its RRC request"]
+
+
+def test_a_missing_request_could_be_that_of_any_ue(mac, rrc):
+    setup = mac.carry(DOWN, rrc.setup(), channel=0)
+    mac.send(UP, rrc.complete(rrc.nas(0)))
+    (spot,) = mac.read().hidden
+    assert (spot.place, spot.connection, spot.direction) == (setup, None, Direction.UPLINK)
+
+
+@pytest.mark.parametrize("logged", [True, False])
+def test_contention_resolution_makes_up_for_a_request_that_was_not_logged(mac, rrc, logged):
+    if logged:
+        mac.carry(UP, rrc.request(), channel=0)
+    mac.frame(DOWN, (b"\x3e" if rrc is NR else b"\x1c") + rrc.request())
+    mac.carry(DOWN, rrc.setup(), channel=0)
+    mac.send(UP, rrc.complete(rrc.nas(0)))
+    reading = mac.read()
+    assert reading.kinds == [EventKind.CONNECTION_REQUEST, EventKind.CONNECTION_SETUP]
+    assert (reading.connections[0].identity, reading.hidden) == (rrc.identity, [])
 
 
 def test_harq_repeats_of_request_and_set_up(mac, rrc):

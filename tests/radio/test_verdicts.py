@@ -99,3 +99,9 @@ def test_a_modem_log_of_a_ciphered_run_needs_no_keys(carrier, tmp_path):
 def test_a_lost_request_is_no_fail(carrier, tmp_path):
     lab = deregistration(lose=2)
     assert verdicts(lab.write(tmp_path / "run.pcap", carrier), T3521, lab) == ["inconclusive"]
+
+
+def test_an_answer_to_paging_whose_rrc_request_is_lost_is_no_pass(tmp_path):
+    lab = switch_off(answers_paging=True)
+    path = lab.write(tmp_path / "run.pcap", "mac", drop=len(lab.signalling) - 1)
+    assert verdicts(path, SWITCH_OFF, lab) in (["inconclusive"], ["fail"])

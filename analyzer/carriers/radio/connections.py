@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from analyzer.basics import Direction, Fields, Origin, Place, System
-from analyzer.carriers.events import CarrierEvent, Connection, EventKind, Hidden, Link, LinkEvent, NasPdu
+from analyzer.carriers.events import CarrierEvent, Connection, EventKind, Hidden, Link, LinkEvent, NasPdu, Vantage
 from analyzer.carriers.radio import rrc
 from analyzer.carriers.radio.asn1 import Undecodable
 from analyzer.carriers.radio.channels import Channel, Rat
 from analyzer.carriers.radio.copies import CAPTURE_SECONDS, Copies
+from analyzer.carriers.radio.numbering import RECOVERY_SECONDS
 from analyzer.carriers.radio.rrc import RrcMessage, Segment, Step
 
 DAMAGED = "check the frame in Wireshark, or capture on N2 or S1"
@@ -111,6 +112,10 @@ class RrcLink:
             return
         if message.step is Step.SETUP and peer.stage is Stage.RETURNING:
             yield from self._fall_back(peer, message, origin)
+        if self._lacks_request(peer, message):
+            spot = unreadable(origin.place, "a connection without its RRC request", LOST, self.link, Direction.UPLINK)
+            spot.since -= RECOVERY_SECONDS
+            yield spot
         self._advance(peer, rat, message)
         pdus = [NasPdu(origin, peer.connection, direction, _system(rat, pdu), pdu) for pdu in message.nas]
         if message.step is Step.RELEASE:
@@ -133,6 +138,11 @@ class RrcLink:
             spot.since = min(first.time, last.time)
             peer.segments = []
             yield spot
+
+    def _lacks_request(self, peer: Peer, message: RrcMessage) -> bool:
+        """Among several UEs, only the request says which one sent an EPS SERVICE REQUEST or answered paging."""
+        opening = message.step in (Step.SETUP, Step.SETUP_COMPLETE)
+        return opening and peer.stage not in (Stage.REQUESTED, Stage.SET_UP) and self.link.vantage is not Vantage.MODEM
 
     def _advance(self, peer: Peer, rat: Rat, message: RrcMessage) -> None:
         """Moves to the next stage, and to a new connection where the message cannot belong to the present one."""

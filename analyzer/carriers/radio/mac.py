@@ -72,7 +72,7 @@ class MacLogs:
             log.failures[frame.rnti, frame.direction] = first, origin.place
             return ()
         signalling = mac_pdu.signalling(frame, cut)
-        if signalling.complete and not signalling.sdus and not log.failures:
+        if signalling.complete and not (signalling.sdus or signalling.echo or log.failures):
             return ()
         return self._dedicated(log, frame, signalling, origin, cut)
 
@@ -103,6 +103,11 @@ class MacLogs:
                 del log.failures[frame.rnti, direction]
                 origin = replace(origin, doubt=max(origin.doubt, origin.place.time - failed[0].time))
         rnti = frame.rnti if signalling.rnti is None else signalling.rnti
+        ue = log.ues.get(rnti) or self._latest.get(rnti)
+        if signalling.echo and not (ue and ue.has_requested(signalling.echo)):
+            # The request itself was not logged.
+            request = frame._replace(direction=Direction.UPLINK)
+            yield from self._common(log, request, signalling.echo, Origin(origin.place, doubt=RECOVERY_SECONDS))
         for channel, sdu in signalling.sdus:
             if channel == mac_pdu.COMMON_CHANNEL:
                 yield from self._common(log, frame, sdu, replace(origin, repeats=[]))

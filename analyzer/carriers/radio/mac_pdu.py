@@ -13,7 +13,7 @@ _UP, _DOWN = Direction.UPLINK, Direction.DOWNLINK
 _EXPLICIT = -1
 """In place of a size: the subheader has a length field."""
 
-_LTE_C_RNTI, _LTE_EXTENDED = 27, 16
+_LTE_C_RNTI, _LTE_CONTENTION, _LTE_EXTENDED = 27, 28, 16
 _LTE_UPLINK_COMMON = (0, 11, 12, 13)
 _LTE_SIZES = {
     _UP: dict.fromkeys((*range(14), 16, 22, 23, 24, 25), _EXPLICIT)
@@ -22,7 +22,7 @@ _LTE_SIZES = {
     | {17: 0, 18: 4, 19: 1, 20: 1, 22: 2, 23: 0, 24: 4, 26: 0, 27: 1, 28: 6, 29: 1, 30: 0, 31: 0},
 }
 
-_NR_C_RNTI, _NR_PADDING = 58, 63
+_NR_C_RNTI, _NR_CONTENTION, _NR_PADDING = 58, 62, 63
 _NR_UPLINK_COMMON = {0: 8, 35: 6, 36: 8, 52: 6}
 _NR_SIZES = {
     _UP: dict.fromkeys((*range(1, 33), 43, 45, 46, 50, 51, 54, 56, 60, 62), _EXPLICIT)
@@ -40,6 +40,8 @@ class Signalling(NamedTuple):
     """From a C-RNTI control element: the UE already has this RNTI, and the frame's is a temporary one."""
     complete: bool
     """False if the PDU may hold more signalling than could be found."""
+    echo: bytes = b""
+    """From a contention resolution element: the first six octets of the UE's request."""
 
 
 def signalling(frame: MacFrame, cut: bool) -> Signalling:
@@ -49,11 +51,11 @@ def signalling(frame: MacFrame, cut: bool) -> Signalling:
 def _nr(frame: MacFrame, cut: bool) -> Signalling:
     pdu, uplink, sizes = frame.pdu, frame.direction is _UP, _NR_SIZES[frame.direction]
     sdus: list[tuple[int, bytes]] = []
-    rnti, at = None, 0
+    rnti, echo, at = None, b"", 0
     while at < len(pdu):
         channel = pdu[at] & 0x3F
         if channel == _NR_PADDING:
-            return Signalling(sdus, rnti, complete=True)
+            return Signalling(sdus, rnti, complete=True, echo=echo)
         size, start = sizes.get(channel), at + 1
         if size is None:
             break
@@ -69,7 +71,9 @@ def _nr(frame: MacFrame, cut: bool) -> Signalling:
             sdus.append((channel, pdu[start:at]))
         elif uplink and channel == _NR_C_RNTI:
             rnti = int.from_bytes(pdu[start:at])
-    return Signalling(sdus, rnti, complete=at == len(pdu) and not cut)
+        elif not uplink and channel == _NR_CONTENTION:
+            echo = pdu[start:at]
+    return Signalling(sdus, rnti, complete=at == len(pdu) and not cut, echo=echo)
 
 
 def _lte(frame: MacFrame, cut: bool) -> Signalling:
@@ -78,7 +82,7 @@ def _lte(frame: MacFrame, cut: bool) -> Signalling:
     if header is None:
         return Signalling([], None, complete=False)
     subheaders, at = header
-    sdus, rnti, complete = [], None, True
+    sdus, rnti, complete, echo = [], None, True, b""
     for channel, size in subheaders:
         if uplink and channel in _LTE_UPLINK_COMMON:
             channel = COMMON_CHANNEL
@@ -93,7 +97,9 @@ def _lte(frame: MacFrame, cut: bool) -> Signalling:
             complete &= whole
         elif uplink and channel == _LTE_C_RNTI and whole:
             rnti = int.from_bytes(pdu[start:at])
-    return Signalling(sdus, rnti, complete)
+        elif not uplink and channel == _LTE_CONTENTION and whole and not narrowband:
+            echo = pdu[start:at]
+    return Signalling(sdus, rnti, complete, echo)
 
 
 def _lte_header(pdu: bytes, sizes: dict[int, int]) -> tuple[list[tuple[int, int]], int] | None:

@@ -34,6 +34,9 @@ class MacUe:
         add_repeat(first, origin)
         return True
 
+    def has_requested(self, start: bytes) -> bool:
+        return Direction.UPLINK in self._common and self._common[Direction.UPLINK][0].startswith(start)
+
     @property
     def awaits_answer(self) -> bool:
         return not self._rlc and Direction.DOWNLINK not in self._common and Direction.UPLINK in self._common
