@@ -60,9 +60,9 @@ class Ue(ABC):
     ) -> float:
         """The UE sends one NAS message, on a new connection if it is idle."""
         kind = find_kind(self.system, Direction.UPLINK, name)
+        message = self._compose(kind, Direction.UPLINK, fields)
         if name in _REGISTERING and fields.get("registration_type") not in ("mobility", "periodic"):
             self._sessions.active.clear()
-        message = self._compose(kind, Direction.UPLINK, fields)
         opens = new_connection or self._connection is None
         if opens:
             self._open(establishment_cause or self._usual_cause(name, fields))

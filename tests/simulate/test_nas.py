@@ -195,3 +195,17 @@ def test_eap_aka_prime_and_concealed_sucis(tmp_path):
     schemes, msins, codes, attributes = dissect(lab.write(tmp_path / "a.pcap"), *fields)
     assert (schemes, msins, codes) == (["1", "1", "2", "2"], [], ["1", "2", "3"] * 2)
     assert numbers(attributes) == [1, 2, 24, 23, 11, 3, 11] * 2
+
+
+@pytest.mark.parametrize("system", ["5GS", "EPS"])
+def test_ciphering_leaves_only_what_an_initial_message_shows_in_clear(tmp_path, system):
+    lab, ue = connected(system)
+    ue.establish_session()
+    ue.release()
+    ue.service_request()
+    ue.switch_off()
+    ue.switch_off()
+    capture = lab.write(tmp_path / "a.pcap", ciphering=3, integrity=1)
+    no_guessing = ["nas-5gs.null_decipher:FALSE", "nas-eps.null_decipher:FALSE"]
+    seen = dissect(capture, "nas_5gs.mm.message_type", "nas_eps.nas_msg_emm_type", preferences=no_guessing)
+    assert seen == ([["0x4c", "0x45"], []] if system == "5GS" else [[], ["0x45"]])

@@ -15,22 +15,10 @@ from analyzer.simulate.options import number, require
 from analyzer.simulate.script import Endpoint, Path, Script, Sip, Tunnel, opposite
 from analyzer.simulate.subscriber import Subscriber
 
-_METHODS = [
-    "REGISTER",
-    "INVITE",
-    "ACK",
-    "CANCEL",
-    "BYE",
-    "PRACK",
-    "UPDATE",
-    "SUBSCRIBE",
-    "NOTIFY",
-    "PUBLISH",
-    "MESSAGE",
-    "OPTIONS",
-    "INFO",
-    "REFER",
-]
+_METHODS = (
+    *("INVITE", "ACK", "CANCEL", "BYE", "PRACK", "UPDATE", "INFO", "REFER"),
+    *("REGISTER", "SUBSCRIBE", "NOTIFY", "PUBLISH", "MESSAGE", "OPTIONS"),
+)
 _FAR_END = f"sip:+15550199@{DOMAIN}"
 _ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>'
 _UPLINK, _DOWNLINK = Direction.UPLINK, Direction.DOWNLINK

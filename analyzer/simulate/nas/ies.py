@@ -110,9 +110,9 @@ def _key_set(fields: Fields) -> int:
 
 
 def _mico(fields: Fields) -> int | None:
-    return (
-        (2 if fields.get("strictly_periodic") else 0) if fields.get("mico") or "strictly_periodic" in fields else None
-    )
+    if not fields.get("mico") and "strictly_periodic" not in fields:
+        return None
+    return 2 if fields.get("strictly_periodic") else 0
 
 
 def _identity(encode: Callable[[str], bytes]) -> Ie:
