@@ -60,7 +60,8 @@ class Job(NamedTuple):
         return sum(os.path.getsize(source.path) for source in self.sources if os.path.isfile(source.path))
 
     def read(self, progress: Progress | None = None, timed_frames: Sequence[int] = ()) -> Timeline:
-        return self._for_ue(self._build(progress, timed_frames))
+        story = self._build(progress, timed_frames)
+        return story if self.options.ue is None else timeline.select(story, self.options.ue)
 
     def run(self, catalogue: judge.Catalogue, needs: Needs, progress: Progress | None = None) -> JudgedCapture:
         """Whatever goes wrong becomes an `error` result, so that it costs this capture only."""
@@ -129,14 +130,12 @@ class Job(NamedTuple):
         story.warnings = [self._with_names(warning) for warning in story.warnings]
         return story
 
-    def _for_ue(self, story: Timeline) -> Timeline:
-        return story if self.options.ue is None else timeline.select(story, self.options.ue)
-
     def _with_names(self, text: str) -> str:
-        """A file that is read under another path, as on a cluster, is still called what the user called it."""
+        """A message about a file calls it what the user called it, whatever path it was read under."""
         for source in self.sources:
-            if os.path.isabs(source.path):
-                text = text.replace(source.path, source.name)
+            for spelling in (source.path, os.path.basename(source.path)):
+                if text.startswith(f"{spelling}:"):
+                    return source.name + text.removeprefix(spelling)
         return text
 
 

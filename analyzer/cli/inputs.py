@@ -8,7 +8,7 @@ from analyzer.campaign.sources import Source, find_sources
 from analyzer.cli.console import Console
 from analyzer.cli.progress import ProgressBar
 from analyzer.errors import InputError, UsageError
-from analyzer.report.text.contents import counted, some_of
+from analyzer.report.text.contents import some_of
 from analyzer.security.keys import load_keys
 from analyzer.timeline.model import Timeline
 
@@ -24,8 +24,8 @@ def named_sources(arguments: Namespace, console: Console) -> list[Source]:
         raise UsageError(f"give a capture, as in `pcapverdict {arguments.command} lab.pcapng`")
     others: list[str] = []
     sources = find_sources(arguments.captures, others.append)
-    if others and not any(source.problem for source in sources[:1]):
-        console.say(f"passed over {counted(len(others), 'file')}, not captures: {some_of(others, _PASSED_OVER_NAMED)}")
+    if others and not all(source.problem for source in sources):
+        console.say(f"passed over as hidden or no capture: {some_of(others, _PASSED_OVER_NAMED)}")
     return sources
 
 

@@ -9,6 +9,7 @@ _DEFAULT_WIDTH = 80
 _NARROWEST = 60
 _WIDEST = 160
 _COLUMN_GAP = "  "
+_LEAST_WRAPPED = 10
 _STYLES = {
     "strong": "1",
     "faint": "2",
@@ -63,12 +64,12 @@ def wrap(text: str, width: int, keep_words: bool = False) -> tuple[str, ...]:
 
 
 def _phrases(text: str, width: int) -> list[str]:
-    """The words, with those joined that read badly apart: "16.5 s", "frame 32", "--mark NAME=TIME"."""
+    """The words, with those joined that read badly apart: "16.5 s", "frame 32", "--mark NAME=TIME", "[MAC ok]"."""
     phrases: list[str] = []
     previous = ""
     for word in text.split():
-        belongs = previous in ("frame", "TP") or previous.startswith("--") or word.rstrip(".,;:)") == "s"
-        if phrases and belongs and cells(phrases[-1]) + cells(word) < width:
+        belongs = previous in ("frame", "TP") or previous.startswith(("--", "[")) or word.rstrip(".,;:)") == "s"
+        if phrases and belongs and not previous.endswith("]") and cells(phrases[-1]) + cells(word) < width:
             phrases[-1] += " " + word
         else:
             phrases.append(word)
@@ -123,9 +124,7 @@ def _columns(stream: TextIO) -> int:
 
 
 class Table:
-    """Columns as wide as their content. Where that does not fit, the `elastic` ones wrap, the widest first."""
-
-    _LEAST_ELASTIC_WIDTH = 10
+    """Columns as wide as their content. Where that does not fit, the `elastic` ones wrap."""
 
     def __init__(
         self,
@@ -138,16 +137,11 @@ class Table:
     ) -> None:
         self._screen, self._header, self._rows, self._indent = screen, header, rows, " " * indent
         self._aligners: list[Callable[[str, int], str]] = [str.rjust if name in right else pad for name in header]
-        self._widths = [max(map(cells, map(plain, column))) for column in zip(header, *rows, strict=True)]
-        room = screen.width - indent - len(_COLUMN_GAP) * (len(header) - 1)
-        self._shrink([index for index, name in enumerate(header) if name in elastic], sum(self._widths) - room)
-
-    def _shrink(self, elastic: list[int], excess: int) -> None:
-        room = sum(self._widths[index] for index in elastic) - excess
-        for done, index in enumerate(sorted(elastic, key=self._widths.__getitem__)):
-            share = max(room // (len(elastic) - done), self._LEAST_ELASTIC_WIDTH)
-            self._widths[index] = min(self._widths[index], share)
-            room -= self._widths[index]
+        needs = tuple(
+            _need([_measure(text) for text in column], column[0] in elastic)
+            for column in zip(header, *rows, strict=True)
+        )
+        self._widths = _share_out(screen.width - indent - len(_COLUMN_GAP) * (len(header) - 1), needs)
 
     def offset(self, column: int) -> int:
         return len(self._indent) + sum(self._widths[:column]) + len(_COLUMN_GAP) * column
@@ -172,3 +166,39 @@ class Table:
 
     def lines(self) -> list[str]:
         return [*self.head(), *(line for row in self._rows for line in self.row(row))]
+
+
+class _Need(NamedTuple):
+    """The widths that a column can live with."""
+
+    least: int
+    most: int
+    text: int
+    """The length of all its cells together, or 0 if it does not wrap."""
+
+
+@lru_cache(maxsize=4096)
+def _measure(text: str) -> tuple[int, int]:
+    """The width of the longest word, and of the whole."""
+    text = plain(text)
+    return max(map(cells, text.split()), default=0), cells(text)
+
+
+def _need(measures: Sequence[tuple[int, int]], elastic: bool) -> _Need:
+    words, wholes = zip(*measures, strict=True)
+    most = max(wholes)
+    return _Need(max(*words, min(most, _LEAST_WRAPPED)), most, sum(wholes)) if elastic else _Need(most, most, 0)
+
+
+@lru_cache(maxsize=256)
+def _share_out(room: int, needs: tuple[_Need, ...]) -> list[int]:
+    """Words are cut only if they must be, and spare room goes to the column where it saves the most lines."""
+    widths = [need.least for need in needs]
+    elastic = [index for index, need in enumerate(needs) if need.text]
+    for index in elastic:
+        widths[index] = min(widths[index], room)
+    while sum(widths) > room and widths[widest := max(elastic, key=widths.__getitem__)] > _LEAST_WRAPPED:
+        widths[widest] -= 1
+    while sum(widths) < room and (wanting := [index for index in elastic if widths[index] < needs[index].most]):
+        widths[max(wanting, key=lambda index: needs[index].text / widths[index] ** 2)] += 1
+    return widths

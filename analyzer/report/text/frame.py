@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.errors import UsageError
-from analyzer.report.terminal import Screen, wrap
+from analyzer.report.terminal import Screen, plain, wrap
 from analyzer.report.text.contents import frames_text
 from analyzer.report.text.ladder import field_text
 from analyzer.timeline.model import BlindSpot, Message, Timeline
@@ -75,19 +75,15 @@ def _message_lines(message: Message, number: int, names: list[str], screen: Scre
             yield from screen.paragraph(text, indent=2, label=label, style="faint")
     if message.sip is not None:
         yield ""
-        for line in message.sip.shown_lines():
-            yield from _hanging(line, 2, screen)
+        yield from (f"  {plain(line)}" for line in message.sip.shown_lines())  # Unwrapped, so that they can be copied.
     elif tree := nas_tree(message):
         yield ""
         yield from _tree_lines(tree, 2, screen)
 
 
 def _tree_lines(node: "Node", indent: int, screen: Screen) -> Iterator[str]:
-    yield from _hanging(node.name if node.value is None else f"{node.name}: {node.value}", indent, screen)
+    first, *rest = wrap(node.name if node.value is None else f"{node.name}: {node.value}", screen.width - indent - 4)
+    yield " " * indent + first
+    yield from (" " * (indent + 4) + line for line in rest)
     for child in node.children:
         yield from _tree_lines(child, min(indent + 2, screen.width // 2), screen)
-
-
-def _hanging(text: str, indent: int, screen: Screen) -> Iterator[str]:
-    for index, line in enumerate(wrap(text, screen.width - indent - 4)):
-        yield " " * (indent + 4 * bool(index)) + line

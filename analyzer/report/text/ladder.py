@@ -16,6 +16,7 @@ _REPEATS_SHOWN = 8
 _ROUTINE_FIELDS = frozenset(
     {"ksi", "native_context", "follow_on", "ipv6_interface_id", "imeisv_requested"}
     | {"call_id", "from_tag", "to_tag", "branch", "transport", "ue_port", "peer_port", "spi", "initial"}
+    | {"method", "status"}
 )
 """Left to `--frame` and JSON, so that the others stand out."""
 
@@ -70,7 +71,7 @@ class _Ladder:
         self._margin = self._columns("", "", "")
         self._lane = min(screen.width - len(self._margin) - 2, _WIDEST_LANE)
         self._post = screen.paint(screen.draw("│"), "faint")
-        self._arrows: dict[tuple[str, str, Direction], list[str]] = {}
+        self._arrows: dict[tuple[str, Direction], list[str]] = {}
 
     def lines(self, messages: Sequence[Message], spots: Sequence[BlindSpot], marks: Sequence[_Mark]) -> Iterator[str]:
         header = self._columns("Frame", "Time", "Gap") + "UE" + "Network".rjust(self._lane)
@@ -106,9 +107,9 @@ class _Ladder:
         return f"{place.file + 1}:{place.frame}" if self._merged else str(place.frame)
 
     def _arrow(self, message: Message) -> list[str]:
-        key = (message.protocol, message.name, message.direction)
+        label = _label(message)
+        key = (label, message.direction)
         if key not in self._arrows:
-            label = f"{message.protocol} {message.name}"
             first, *rest = wrap(label if len(label) <= self._lane - 5 else message.name, self._lane - 5)
             shaft = "─" * (self._lane - cells(first) - 5)
             ends = ("──", shaft + "►") if message.direction is Direction.UPLINK else ("◄─", shaft + "─")
@@ -127,7 +128,8 @@ class _Ladder:
         if message.mac_valid is not None:
             details.append("[MAC ok]" if message.mac_valid else "[MAC wrong]")
         if (message.origin.repeats or message.copies) and (repeats := message.repeat_places):
-            details.append(f"[repeats: {some_of([self._frame(place) for place in repeats], _REPEATS_SHOWN)}]")
+            frames = some_of([self._frame(place) for place in repeats], _REPEATS_SHOWN)
+            details.append(f"[repeats {frames.replace(', ', ',')}]")
         return " ".join(details)
 
     def _small_print(self, text: str, alarming: bool = False) -> list[str]:
@@ -151,6 +153,12 @@ class _Ladder:
         return [
             self._screen.paint(f"{fill * 2} {line} {fill * (self._lane - cells(line) - 4)}", style) for line in lines
         ]
+
+
+def _label(message: Message) -> str:
+    if "status" in message.fields and message.sip is not None:
+        return f"SIP {message.name} to {message.sip.cseq_method}"
+    return message.name if message.name.startswith(message.protocol) else f"{message.protocol} {message.name}"
 
 
 def _sameness(rung: _Rung) -> object:

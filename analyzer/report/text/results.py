@@ -11,6 +11,7 @@ from analyzer.report.text.summary import summary_lines
 _SHORT_VERDICTS = {Verdict.INCONCLUSIVE: "inconc"}
 """TTCN-3's word, which keeps the column narrow."""
 _FRAMES_IN_A_CELL = 6
+_TO_SETTLE = "To settle it: "
 
 
 def report_lines(report: Report, screen: Screen) -> Iterator[str]:
@@ -32,7 +33,7 @@ def _result_lines(result: Result, capture: JudgedCapture, screen: Screen) -> Ite
         yield from screen.paragraph(result.title, indent=2)
     if result.reason:
         yield ""
-        yield from screen.paragraph(result.reason, indent=2, label="Why: ", style="strong")
+        yield from _reason_lines(result.reason, result.checks, screen)
     if result.purposes:
         yield ""
         width = max(len(purpose.verdict) for purpose in result.purposes)
@@ -49,10 +50,15 @@ def _result_lines(result: Result, capture: JudgedCapture, screen: Screen) -> Ite
         yield from screen.paragraph(text, indent=2, label=label, style=style)
 
 
+def _reason_lines(reason: str, checks: Sequence[Check], screen: Screen) -> Iterator[str]:
+    why, *advice = reason.split(f". {_TO_SETTLE}", 1)
+    advice += [check.advice for check in checks if check.verdict is Verdict.INCONCLUSIVE and check.advice]
+    yield from screen.paragraph(why, indent=2, label="Why: ", style="strong")
+    for text in dict.fromkeys(advice):
+        yield from screen.paragraph(text, indent=2, label=_TO_SETTLE, style="strong")
+
+
 def _remarks(result: Result) -> Iterator[tuple[str, str, str]]:
-    unsettled = [check for check in result.checks if check.verdict is Verdict.INCONCLUSIVE]
-    for advice in dict.fromkeys(check.advice for check in unsettled if check.advice):
-        yield "To settle it: ", "strong", advice
     for name, time in result.marks:
         yield "Mark: ", "faint", f"{name} at {time:.3f} s"
     for note in result.notes:
