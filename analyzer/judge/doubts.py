@@ -7,8 +7,9 @@ import math
 from typing import NamedTuple
 
 from analyzer.basics import Place
+from analyzer.judge.indexes import Instant, instant
 from analyzer.judge.patterns import Pattern
-from analyzer.judge.view import Instant, UeView, instant
+from analyzer.judge.view import UeView
 from analyzer.timeline.model import BlindSpot, Message
 
 RERUN = "run the case again as written"

@@ -5,12 +5,13 @@ from typing import NoReturn
 
 from analyzer.basics import Direction
 from analyzer.judge.doubts import RERUN, Condition, Doubt, Doubts
+from analyzer.judge.indexes import Instant, instant
 from analyzer.judge.patterns import Pattern, any_of, mismatches, without_values
 from analyzer.judge.record import Record, Stop, too_short, unsure_time
 from analyzer.judge.results import Timing
 from analyzer.judge.search import EPSILON, Point, Search
 from analyzer.judge.timing import Moment, Span, show_seconds
-from analyzer.judge.view import Instant, UeView, instant
+from analyzer.judge.view import UeView
 from analyzer.timeline.model import Message
 
 _LOOK_PAST_WINDOW = 60.0
@@ -72,7 +73,9 @@ class Run(Search):
         # Nobody set this traffic up, so a procedure that ended, or whose end cannot be seen, is no instance.
         if self._uncontrolled and doubt and (doubt.ends_run or (doubt.unreadable and found is None)):
             raise Stop
-        evidence = (due.anchor, found) if due else (found or since,)
+        evidence = (
+            (due.anchor if due and isinstance(due.anchor, Message) else since, found) if due or not found else (found,)
+        )
         self._record.add(step, purpose, right, expected, observed, evidence, doubt, timing)
         if found is None or not right or (doubt and doubt.ends_run):
             raise Stop
@@ -133,14 +136,15 @@ class Run(Search):
         *,
         step: int | str,
         purpose: int | None = None,
-        unless_unseen: tuple[Pattern, Message] | None = None,
+        unless_unseen: tuple[Pattern, Message | None] | None = None,
     ) -> None:
         """A check of the rule's own on one message's contents. The run goes on either way.
 
         `unless_unseen=(pattern, since)` says that such a message, unseen after `since`, would change the answer.
+        With `since` None, that is at any earlier time.
         """
         hidden, since = unless_unseen or (None, message)
-        doubt = self._doubts.weigh(not right, hidden, instant(since), message)
+        doubt = self._doubts.weigh(not right, hidden, instant(since) if since else (-math.inf, 0), message)
         if not right and message.direction is Direction.DOWNLINK:
             doubt = doubt or Doubt("the network did not follow the case", RERUN)
         if self._uncontrolled and doubt and doubt.ends_run:

@@ -1,119 +1,18 @@
-"""What a capture shows of one UE, indexed for a rule's questions. Each answer costs a search, never a full scan."""
+"""What a capture shows, and what it may hide, of all UEs and of one."""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from heapq import merge
-from itertools import accumulate
 
 from analyzer.basics import Place
 from analyzer.carriers.events import EventKind
+from analyzer.judge.aliases import Aliases
+from analyzer.judge.indexes import Instant, Messages, Spots
 from analyzer.judge.marks import CAPTURE_END
-from analyzer.judge.patterns import Option, Pattern
+from analyzer.judge.patterns import Pattern
 from analyzer.judge.timing import Mark
-from analyzer.timeline.model import BlindSpot, Layer, Message, Timeline, Ue
-
-Instant = tuple[float, float]
-"""A time and a frame number, which orders packets of the same time."""
-
-
-def instant(point: Message | Mark) -> Instant:
-    return point.time, point.frame if isinstance(point, Message) else 0
-
-
-class Messages:
-    """A list of messages in order, searched by pattern. Positions are indexes into it."""
-
-    def __init__(self, messages: list[Message]) -> None:
-        self.all = messages
-        self.by_key: dict[str, list[int]] = {}
-        for index, message in enumerate(messages):
-            self.by_key.setdefault(message.kind or message.name, []).append(index)
-        self._positions: dict[Message, int] = {}
-        self._times: list[float] = []
-        self._by_call: dict[object, list[int]] = {}
-        self._by_group: dict[tuple[Layer, object, tuple[str, ...]], list[int]] = {}
-
-    def position(self, message: Message) -> int:
-        if not self._positions:
-            self._positions = {message: index for index, message in enumerate(self.all)}
-        return self._positions[message]
-
-    def position_after(self, time: float) -> int:
-        """Of the first message later than this time."""
-        return bisect_right(self._steady_times(), time)
-
-    def position_from(self, time: float) -> int:
-        return bisect_left(self._steady_times(), time)
-
-    def first(self, pattern: Pattern, start: int, stop: int) -> Message | None:
-        messages, found = self.all, None
-        for option in pattern.options:
-            candidates = self._candidates(option)
-            for at in range(bisect_left(candidates, start), len(candidates)):
-                index = candidates[at]
-                if index >= stop:
-                    break
-                if option.matches(messages[index]):
-                    found, stop = messages[index], index
-                    break
-        return found
-
-    def last(self, pattern: Pattern, start: int, stop: int) -> Message | None:
-        found = None
-        for option in pattern.options:
-            candidates = self._candidates(option)
-            for at in reversed(range(bisect_left(candidates, start), bisect_left(candidates, stop))):
-                if option.matches(self.all[candidates[at]]):
-                    found, start = self.all[candidates[at]], candidates[at]
-                    break
-        return found
-
-    def each(self, pattern: Pattern, start: int, stop: int) -> list[Message]:
-        found = set()
-        for option in pattern.options:
-            candidates = self._candidates(option)
-            within = candidates[bisect_left(candidates, start) : bisect_left(candidates, stop)]
-            found.update([index for index in within if option.matches(self.all[index])])
-        return [self.all[index] for index in sorted(found)]
-
-    def _steady_times(self) -> list[float]:
-        if not self._times:
-            self._times = list(accumulate((message.origin.place.time for message in self.all), max))
-        return self._times
-
-    def _candidates(self, option: Option) -> Sequence[int]:
-        if option.layer is Layer.SIP and isinstance(call := dict(option.selects).get("call_id"), str):
-            if not self._by_call:
-                for index, message in enumerate(self.all):
-                    self._by_call.setdefault(message.fields.get("call_id"), []).append(index)
-            return self._by_call.get(call, ())
-        if option.key is not None:
-            return self.by_key.get(option.key, ())
-        group = (option.layer, option.direction, option.protocols)
-        if group not in self._by_group:
-            broad = Option("", option.layer, option.direction, None, option.protocols)
-            self._by_group[group] = [index for index, message in enumerate(self.all) if broad.is_meant(message)]
-        return self._by_group[group]
-
-
-class _Spots:
-    """Blind spots that can hide the same things, searched by time."""
-
-    def __init__(self, spots: list[BlindSpot]) -> None:
-        self.spots = sorted(spots, key=lambda spot: spot.since)
-        self._reach = list(accumulate((spot.until for spot in self.spots), max))
-
-    def overlapping(self, since: Instant, until: Instant) -> Iterator[BlindSpot]:
-        for index in range(bisect_left(self._reach, since[0]), len(self.spots)):
-            spot = self.spots[index]
-            if spot.since > until[0]:
-                return
-            end = (spot.until, spot.frame)
-            # A hole that a message reveals lies before that message; an unreadable one may share its frame.
-            after_start = end > since or (end == since and spot.since == spot.until and not spot.inferred)
-            if after_start and (spot.since < until[0] or end <= until):
-                yield spot
+from analyzer.timeline.model import BlindSpot, Message, Timeline, Ue
 
 
 class Scene:
@@ -126,7 +25,8 @@ class Scene:
         self.profile = profile
         self.end_marks = [(mark.name, mark.time) for mark in marks if mark.name == CAPTURE_END]
         self._vouched_end = max((time for _, time in self.end_marks), default=-math.inf)
-        self._spots: dict[int, list[_Spots]] = {}
+        self._spots: dict[int, list[Spots]] = {}
+        self.aliases = Aliases(timeline)
         self._pagings: Messages | None = None
         self._step_times = [step.place.time for step in timeline.clock_steps]
         self._largest_step = max((step.size for step in timeline.clock_steps), default=0.0)
@@ -184,12 +84,12 @@ class Scene:
             return f"frame {place.frame}"
         return f"frame {place.frame} of {files[place.file].name.replace(chr(92), '/').rpartition('/')[2]}"
 
-    def _sorted(self, group: list[BlindSpot]) -> list[_Spots]:
+    def _sorted(self, group: list[BlindSpot]) -> list[Spots]:
         if id(group) not in self._spots:
             kinds: dict[object, list[BlindSpot]] = {}
             for spot in group:
                 kinds.setdefault((spot.layers, spot.direction, spot.rules_out_switch_off), []).append(spot)
-            self._spots[id(group)] = [_Spots(spots) for spots in kinds.values()]
+            self._spots[id(group)] = [Spots(spots) for spots in kinds.values()]
         return self._spots[id(group)]
 
 
@@ -200,4 +100,6 @@ class UeView(Messages):
         self.ue = ue
 
     def hiding(self, pattern: Pattern, since: Instant, until: Instant) -> BlindSpot | None:
-        return self.scene.hiding(self.ue.blind_spot_groups, pattern, since, until)
+        groups = self.ue.blind_spot_groups + self.scene.aliases.blind_spots(self.ue)
+        spot = self.scene.hiding(groups, pattern, since, until)
+        return spot or self.scene.aliases.hiding(self.ue, pattern, since, until)

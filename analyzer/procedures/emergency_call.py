@@ -27,11 +27,12 @@ def registers_for_emergency(run: Run, *, steps: Sequence[int | str], purposes: t
     if EmergencyInvite.matches(run.start):
         _calls_unregistered(run, steps[0], purposes[0])
     call = run.find(EmergencyInvite)
-    if call is not None:
-        # Of several attempts, the one that the call follows is the run.
-        if run.find(EmergencyRegister.such_that(lambda later: is_initial(run, later)), until=call):
-            run.skip()
-    elif run.find(EmergencyRegistered) or not run.find(Challenge.where(emergency=True)):
+    # Of several attempts, the one that the call follows is the run.
+    if call and run.find(EmergencyRegister.such_that(lambda later: is_initial(run, later)), until=call):
+        run.skip()
+    # A real run reaches its call, or goes out of sight after the challenge, as it does in encrypted ESP.
+    registered = run.find(EmergencyRegistered, until=call)
+    if not (call if registered else run.find(Challenge.where(emergency=True), until=call)):
         run.near_miss(1 if run.find(Invite) else 2)
     run.includes(EmergencyRegister, until=call)
 

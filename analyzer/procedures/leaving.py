@@ -30,8 +30,9 @@ def _names_its_guti(run: Run, nas: System, request: Message) -> None:
     named = str(request.fields.get("identity", "no identity"))
     may_delete_it = nas.register | nas.registration_ends | nas.service_reject
     if given is None or run.find(may_delete_it, after=given, until=request):
-        if "guti:" in named:
-            run.verify(request, True, "a GUTI as identity", named, step="request", purpose=1)
+        # A UE with no valid GUTI rightly gives a permanent identity.
+        unseen = None if "guti:" in named else (nas.guti_assignment, given)
+        run.verify(request, True, "a GUTI, if it has one", named, step="request", purpose=1, unless_unseen=unseen)
         return
     expected = f"the identity given in {run.frame_of(given)}, {given.fields['guti']}"
     right = named == given.fields["guti"]

@@ -67,6 +67,8 @@ def _same(first: Copy, second: Copy) -> bool:
         apart = abs(second.pdu.origin.place.time - first.pdu.origin.place.time)
         if first.answered or apart > _WITHIN_ONE_CARRIER:
             return False
+    if not (first.pdu.deciphered or second.pdu.deciphered) and first.pdu.data != second.pdu.data:
+        return False
     if first.message is None and second.message is None:
         return first.pdu.data == second.pdu.data
     if first.message is None or second.message is None:
@@ -85,8 +87,9 @@ def _is_plain_form(clear: Copy, hidden: NasPdu) -> bool:
         return False
     if clear.pdu.data == hidden.data:
         return True
-    # Ciphering keeps the length.
-    return clear.pdu.deciphered and len(hidden.data) == len(clear.message.data) + _SECURITY_HEADER[hidden.system]
+    # Ciphering keeps the length, but a modem may pad its record with zeros.
+    plain, length = clear.message.data, len(hidden.data) - _SECURITY_HEADER[hidden.system]
+    return clear.pdu.deciphered and len(plain.rstrip(b"\0")) <= length <= len(plain)
 
 
 def _agree(first: Message, second: Message) -> bool:

@@ -47,6 +47,7 @@ def rows_of(sightings: list[Sighting]) -> Rows:
     unreadable: dict[Origin, BlindSpot] = {}
     last_heard: dict[tuple[str, Direction], float] = {}
     newest: dict[str, int] = {}
+    on_radio: list[tuple[int, BlindSpot]] = []
     for sighting in sightings:
         event, reading = sighting.event, sighting.reading
         number = (sighting.stay and sighting.stay.number) or None
@@ -57,6 +58,8 @@ def rows_of(sightings: list[Sighting]) -> Rows:
             rows.messages.append(event_message(event, number))
         elif isinstance(event, Hidden):
             rows.blind_spots.append(hidden_spot(event))
+            if sighting.link.vantage is Vantage.RADIO and number:
+                on_radio.append((number, rows.blind_spots[-1]))
         elif reading is not None:
             readable = reading.guess is None or reading.guess.trusted
             messages = _nas_messages(event, reading, number, sighting.first_on_connection) if readable else []
@@ -73,9 +76,19 @@ def rows_of(sightings: list[Sighting]) -> Rows:
             if sighting.first_on_connection and number:
                 newest[sighting.link.carrier] = number
             if may_repeat:
-                copies += [Copy(event, sighting.link, message) for message in messages] or [Copy(event, sighting.link, None)]
+                copies += [Copy(event, sighting.link, message) for message in messages] or [
+                    Copy(event, sighting.link, None)
+                ]
     if may_repeat:
-        _fold_copies(rows, pair(copies), unreadable)
+        same_connection = _fold_copies(rows, pair(copies), unreadable)
+        # What the air hides of a connection is no blind spot where its NGAP or S1AP is captured too.
+        on_core = {
+            same_connection.get(s.stay.number, s.stay.number)
+            for s in sightings
+            if s.stay and s.link.vantage is Vantage.CORE
+        }
+        seen_anyway = {spot for number, spot in on_radio if same_connection.get(number, number) in on_core}
+        rows.blind_spots = [spot for spot in rows.blind_spots if spot not in seen_anyway]
     return rows
 
 
@@ -126,8 +139,8 @@ def _skipped(pdu: NasPdu, skipped: int, since: float, messages: list[Message]) -
     )
 
 
-def _fold_copies(rows: Rows, groups: list[list[Copy]], unreadable: dict[Origin, BlindSpot]) -> None:
-    """Keeps the first readable copy of each message, and gives it what only the others know."""
+def _fold_copies(rows: Rows, groups: list[list[Copy]], unreadable: dict[Origin, BlindSpot]) -> dict[int, int]:
+    """Keeps the first readable copy of each message. Gives the connections that turn out to be one."""
     folded: set[Message | BlindSpot | None] = set()
     same_connection: dict[int, int] = {}
     for group in groups:
@@ -153,6 +166,7 @@ def _fold_copies(rows: Rows, groups: list[list[Copy]], unreadable: dict[Origin, 
     for message in rows.messages:
         if message.connection is not None:
             message.connection = same_connection.get(message.connection, message.connection)
+    return same_connection
 
 
 def _complete(kept: Message, other: Message) -> None:
