@@ -1,10 +1,11 @@
 """Frames to payloads: link layers, IP, tunnels, ESP, SCTP and TCP, with reassembly and repeats."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from analyzer.capture import Capture
+from analyzer.capture.frames import Frame
 from analyzer.transport.dissector import Dissector
 from analyzer.transport.outlet import DAMAGED_FILE_ADVICE, Outlet
 from analyzer.transport.payloads import Loss, Lost, Payload
@@ -22,7 +23,13 @@ def payloads(capture: Capture, contents: Counter[str], esp: "EspOpener | None" =
     It is lazy: what `esp` learns from one payload applies to the next packet.
     """
     outlet = Outlet(contents)
-    read, ready = (dissector := Dissector(outlet, esp)).read, outlet.ready
+    dissector = Dissector(outlet, esp)
+    read: Callable[[Frame], None] = dissector.read
+    ready = outlet.ready
+    if len(capture.facts.files) > 1:
+        from analyzer.transport.overlap import Overlap
+
+        read = Overlap(outlet, read).read
     for frame in capture.frames(UserPlaneSieve(outlet)):
         read(frame)
         if ready:

@@ -8,7 +8,7 @@ from analyzer.basics import Origin
 from analyzer.transport.packet import Packet
 from analyzer.transport.payloads import AssociationEnd, Endpoint
 from analyzer.transport.sequence import Sequence
-from analyzer.transport.sip_syntax import SIP_PORTS
+from analyzer.transport.sip_syntax import has_sip_port
 
 _COPY_SECONDS = 1.0
 _TRANSLATION_SECONDS = 0.05
@@ -113,7 +113,7 @@ class Associations:
         if replaced and not replaced.used:
             replaced = replaced.replaces
         ports = path[2:]
-        association = Association(len(self.flows) // 2 + 1, not SIP_PORTS.isdisjoint(ports), replaced)
+        association = Association(len(self.flows) // 2 + 1, has_sip_port(ports), replaced)
         reverse = Packet(packet.place)
         reverse.source, reverse.destination, reverse.in_gtp = packet.destination, packet.source, packet.in_gtp
         flow, peer = Flow(association, packet, ports), Flow(association, reverse, (ports[1], ports[0]))

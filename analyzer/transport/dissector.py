@@ -13,7 +13,7 @@ from analyzer.transport.outlet import UNREADABLE, Outlet
 from analyzer.transport.packet import SNAPPED, Cause, Packet
 from analyzer.transport.payloads import Lost, UserRecord
 from analyzer.transport.sctp import Sctp
-from analyzer.transport.sip_syntax import starts_message
+from analyzer.transport.sip_syntax import FIRST_CLIENT_PORT, starts_message
 from analyzer.transport.udp import ESP_PORT, SCTP_PORT, TUNNEL_PORTS, Udp
 
 if TYPE_CHECKING:
@@ -216,7 +216,7 @@ class Dissector:
             self._gtp(packet, data)
         elif destination_port in links.VXLAN_PORTS and links.is_vxlan(data):
             self._tunnelled(packet, ETHERNET, data, 8)
-        elif ESP_PORT in ports and len(data) + packet.missing > 8 and data[:4] != bytes(4):
+        elif ESP_PORT in ports and min(ports) >= FIRST_CLIENT_PORT and _is_esp(data):
             self._protected(packet, data)
         elif SCTP_PORT in ports and not packet.in_gtp:
             self._sctp.read(packet, data)
@@ -234,6 +234,11 @@ class Dissector:
         _descend(packet)
         is_ip = ip.resembles_ip(data, at, packet.missing)
         self._network(packet, links.by_version(data, at) if is_ip else links.NOT_IP, data, at)
+
+
+def _is_esp(data: bytes) -> bool:
+    """It shares its UDP port with keep-alives, and with IKE, which begins with four zeros."""
+    return data != b"\xff" and data[:4] != bytes(4)
 
 
 def _descend(packet: Packet) -> None:

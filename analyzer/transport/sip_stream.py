@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analyzer.limits import SIP_MESSAGE_BYTES
 from analyzer.transport.packet import Packet
-from analyzer.transport.sip_syntax import is_filler, starts_message
+from analyzer.transport.sip_syntax import VERSION, is_filler, starts_message
 
 _LONGEST_START_LINE = 4096
 _LONGEST_STRAY_HEADER = 2**16
@@ -182,7 +182,10 @@ def _measure(run: _Run) -> None:
 def _search(run: _Run) -> int | None:
     """Where the first message begins. Its CSeq tells it from a cut-off method or a status line in a body."""
     data = run.data
-    while line := _start_line_and_header(data, run.searched):
+    while (version := data.find(VERSION, run.searched)) >= 0:
+        line = _start_line_and_header(data, max(run.searched, version - _LONGEST_START_LINE))
+        if not line:
+            break
         blank = _blank_line(data, line.start(), line.start() + _LONGEST_STRAY_HEADER)
         if not blank and len(data) < line.start() + _LONGEST_STRAY_HEADER:
             run.searched = line.start()

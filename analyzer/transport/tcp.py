@@ -6,7 +6,7 @@ from analyzer.limits import PENDING_BYTES
 from analyzer.transport.outlet import OTHER_TCP, UNREADABLE, Outlet
 from analyzer.transport.packet import Packet
 from analyzer.transport.payloads import Lost
-from analyzer.transport.sip_syntax import SIP_PORTS, VERSION, may_start_message
+from analyzer.transport.sip_syntax import VERSION, has_sip_port, may_start_message
 from analyzer.transport.tcp_connection import SYN, Connection, Segment
 
 _LOOK_BACK_BYTES = 2**22
@@ -34,7 +34,7 @@ class Tcp:
         else:
             key = packet.destination, packet.source, destination_port, source_port
         connection = self._connections.get(key)
-        expected = packet.spi is not None or not SIP_PORTS.isdisjoint(ports)
+        expected = packet.spi is not None or has_sip_port(ports)
         number, acknowledgement, offset, flags = _header(data) if len(data) >= 14 else (0, 0, 0, 0)
         start = offset >> 4 << 2
         length = len(data) + packet.missing - start

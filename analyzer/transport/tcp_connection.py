@@ -10,7 +10,7 @@ from analyzer.transport.packet import MISSING_ADVICE, Cause, Packet
 from analyzer.transport.payloads import Lost, SipText
 from analyzer.transport.sequence import Hole, Sequence
 from analyzer.transport.sip_stream import SipStream, Stretch
-from analyzer.transport.sip_syntax import FIRST_WORDS, SHORTEST_MESSAGE, SIP_PORTS, VERSION, starts_message
+from analyzer.transport.sip_syntax import SHORTEST_MESSAGE, has_sip_port, shows_sip, starts_message
 
 SYN, _RST, _ACK = 0x02, 0x04, 0x10
 
@@ -62,7 +62,7 @@ class _Half:
 class Connection:
     def __init__(self, outlet: Outlet, ports: tuple[int, int]) -> None:
         self._outlet = outlet
-        self._on_sip_port = not SIP_PORTS.isdisjoint(ports)
+        self._on_sip_port = has_sip_port(ports)
         self._paths: dict[bool, tuple[Packet, tuple[int, int]]] = {}
         """For each direction, its addresses with all that any copy showed of the tunnel, and its ports."""
         self._in_esp = False
@@ -230,7 +230,7 @@ class Connection:
     def _may_be_sip(self, data: bytes) -> bool:
         if self.is_foreign or _is_other_protocol(data):
             return False
-        return self._in_esp or VERSION in data or data.startswith(FIRST_WORDS)
+        return self._in_esp or shows_sip(data)
 
     def _lose_stretch(self, side: bool, stretch: Stretch) -> None:
         self.carries_sip = self.carries_sip or self._may_be_sip(stretch.data)

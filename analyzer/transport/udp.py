@@ -4,7 +4,7 @@ from analyzer.transport.links import GTP_PORT, VXLAN_PORTS
 from analyzer.transport.outlet import OTHER_UDP, UNREADABLE, Outlet
 from analyzer.transport.packet import MALFORMED, Cause, Packet
 from analyzer.transport.payloads import Lost, RadioDatagram
-from analyzer.transport.sip_syntax import SHORTEST_MESSAGE, SIP_PORTS, is_filler, may_start_message, starts_message
+from analyzer.transport.sip_syntax import SHORTEST_MESSAGE, has_sip_port, is_filler, may_start_message, starts_message
 
 ESP_PORT, SCTP_PORT = 4500, 9899
 TUNNEL_PORTS = frozenset({GTP_PORT, *VXLAN_PORTS, ESP_PORT, SCTP_PORT})
@@ -40,7 +40,7 @@ class Udp:
             outlet.lose(packet, Lost.SIP, _SIGCOMP if data[0] >= 0xF8 else _NOT_SIP, ports)
 
     def _should_be_sip(self, packet: Packet, ports: tuple[int, int], data: bytes) -> bool:
-        if not SIP_PORTS.isdisjoint(ports) or (packet.source, packet.destination, ports) in self._sip_flows:
+        if has_sip_port(ports) or (packet.source, packet.destination, ports) in self._sip_flows:
             return True
         if packet.unfinished and not data:
             return True

@@ -92,7 +92,7 @@ def test_generated_stacks_read_as_scapy_built_them(wire, seed):
     assert (text.source, text.destination) == ((inner.src, ports["sport"]), (inner.dst, ports["dport"]))
 
 
-@pytest.mark.parametrize(("pdu_type", "direction"), enumerate((Direction.DOWNLINK, Direction.UPLINK)))
+@pytest.mark.parametrize(("pdu_type", "direction"), [(0, Direction.DOWNLINK), (1, Direction.UPLINK)])
 def test_gtp_extension_headers_tell_the_direction(wire, pdu_type, direction):
     extensions = bytes(GTP_UDPPort_ExtensionHeader(length=1, next_ex=0x85)) + bytes(
         GTPPDUSessionContainer(type=pdu_type)
@@ -158,6 +158,20 @@ def test_user_link_types(wire):
     ]
 
 
+def test_a_record_in_two_overlapping_files_is_a_repeat(tmp_path):
+    records = [(time, b"the same bytes") for time in range(4)]
+    (tmp_path / "a").write_bytes(pcap(records[:3], 152))
+    (tmp_path / "b").write_bytes(pcap(records[2:], 152))
+    reading = read_files(tmp_path / "a", tmp_path / "b")
+    assert [record.origin.repeats for record in reading.payloads] == [[], [], [(2, 1, 1)], []]
+
+
+@pytest.mark.parametrize("port", [4500, 5060, 5061])
+def test_a_web_client_may_happen_to_use_a_signalling_port(wire, port):
+    data = b"\x17\x03\x03" + bytes(range(60))
+    assert not wire([udp(data, (port, 443)), packets.tcp(data, 1, ports=(port, 443))]).payloads
+
+
 def test_an_unsupported_link_type_is_counted_and_warned_of(wire):
     reading = wire([bytes(40)] * 2, 105)
     assert reading.contents == {"unsupported link type 105": 2}
@@ -193,7 +207,7 @@ def test_tunnels_are_followed_up_to_the_limit(wire):
     assert [(loss.content, "tunnels" in loss.reason) for loss in reading.losses] == [(Lost.ANYTHING, True)]
 
 
-@pytest.mark.parametrize("carry", [udp, lambda data: packets.gtp(packets.tcp(data, 1, ports=(9, 5060)))])
+@pytest.mark.parametrize("carry", [udp, lambda data: packets.gtp(packets.tcp(data, 1, ports=(40000, 5060)))])
 def test_no_snap_length_makes_a_message_vanish(wire, carry):
     packet = carry(REGISTER)
     for snap in range(1, len(packet)):

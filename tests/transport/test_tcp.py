@@ -123,10 +123,15 @@ def test_sip_quoted_in_http_is_ignored(wire, before, apart):
     assert (reading.payloads, list(reading.contents)) == ([], ["other TCP"])
 
 
-def test_other_traffic_that_begins_like_sip_is_no_loss(wire):
-    assert not wire(
-        [tcp(b"OPTIONS * HTTP/1.1\r\n\r\n", 1), tcp(b"I", 1, ports=(7, 8)), tcp(b"x", 99, ports=(7, 8))]
-    ).payloads
+@pytest.mark.parametrize(
+    "data", [b"OPTIONS * HTTP/1.1\r\n\r\n", b"I", b"INFO the log begins\n", b"we speak SIP/2.0 here"]
+)
+def test_other_traffic_that_resembles_sip_is_no_loss(wire, data):
+    assert not wire([tcp(data, 1), tcp(b"after a gap", 999)]).payloads
+
+
+def test_the_rest_of_a_message_on_an_odd_port_is_a_loss(wire):
+    assert wire([tcp(REGISTER[12:], 13)]).spans == [(0, 0)]
 
 
 def test_port_5061_is_a_loss_only_with_tls(wire):
@@ -150,10 +155,10 @@ def test_a_message_past_the_limit_is_refused_and_the_next_is_read(wire):
 
 def test_past_the_pending_limit_unfinished_messages_become_losses(wire, monkeypatch):
     monkeypatch.setattr(tcp_module, "PENDING_BYTES", 20_000)
-    flows = [(port, 5060) for port in range(1, 101)]
+    flows = [(port, 5060) for port in range(2001, 2101)]
     starts = [tcp(REGISTER[:50], 1, ports=ports) for ports in flows]
     reading = wire([*starts, *(tcp(REGISTER[50:], 51, ports=ports) for ports in reversed(flows))])
     read, lost = ({each.source.port for each in found} for found in (reading.texts, reading.losses))
-    assert read | lost == set(range(1, 101))
-    assert 100 in read
-    assert 1 in lost
+    assert read | lost == set(range(2001, 2101))
+    assert 2100 in read
+    assert 2001 in lost
