@@ -22,6 +22,13 @@ def client_agrees_security(sighting: Sighting) -> bool:
     return sighting.message.method is not None and sighting.message.has_any("security-client", "security-verify")
 
 
+def client_registers_itself(sighting: Sighting) -> bool:
+    message = sighting.message
+    return message.method == "REGISTER" and not (
+        sender_looks_like_network(message) or client_uses_core_headers(sighting)
+    )
+
+
 def client_uses_core_headers(sighting: Sighting) -> bool:
     """A back-to-back agent starts requests afresh, with one Via, but these headers give it away."""
     message = sighting.message

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from analyzer.basics import Direction
+from analyzer.sip.logs import with_real_ends
 from analyzer.sip.losses import LegLoss, is_on_access, on_legs
 from analyzer.sip.message import Malformed, SipMessage
 from analyzer.sip.roles import Roles
@@ -36,7 +37,8 @@ class SipLegs:
     def finish(self, is_ue_address: Callable[[str], bool]) -> tuple[list[LegMessage], list[LegLoss]]:
         """`is_ue_address` knows the addresses that NAS assigned."""
         is_assigned = cache(is_ue_address)
-        roles = Roles(self._sightings, is_assigned, any(is_on_access(loss, is_assigned) for loss in self._losses))
+        hidden_access = any(is_on_access(loss, is_assigned) for loss in self._losses)
+        roles = Roles(with_real_ends(self._sightings), is_assigned, hidden_access)
         messages = leg_messages(self._on_legs(roles))
         losses = []
         for loss in self._losses:

@@ -1,6 +1,7 @@
 """One parsed SIP message."""
 
 import re
+from functools import lru_cache
 
 from analyzer.limits import SIP_MESSAGE_BYTES
 from analyzer.sip.syntax import HeaderItem, number, parse_credentials, parse_items
@@ -117,6 +118,7 @@ class SipMessage:
         return [re.sub(_KEYS, r"\1\2(removed)", line) for line in self._lines]
 
 
+@lru_cache(maxsize=512)
 def _canonical(name: str) -> str:
     name = name.lower()
     return _LONG_NAMES.get(name, name)

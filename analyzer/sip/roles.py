@@ -35,6 +35,7 @@ class Roles:
         self._take_access_security()
         has_mobile = hidden_access or Role.UE in self._roles.values()
         self._take_registrations()
+        self._take_core_headers()
         self._weigh_the_rest(has_mobile)
 
         self._ue_addresses = self._addresses_behind_nat()
@@ -95,13 +96,15 @@ class Roles:
         self._spread()
 
     def _take_registrations(self) -> None:
+        for sighting, client, server in self._hops:
+            if clues.client_registers_itself(sighting):
+                self._take_ue(client, server)
+        self._spread()
+
+    def _take_core_headers(self) -> None:
         for sighting, client, _ in self._hops:
             if clues.client_uses_core_headers(sighting) and not sighting.text.in_gtp:
                 self._roles.setdefault(client, Role.NETWORK)
-        for sighting, client, server in self._hops:
-            if sighting.message.method == "REGISTER" and not clues.sender_looks_like_network(sighting.message):
-                self._take_ue(client, server)
-        self._spread()
 
     def _weigh_the_rest(self, has_mobile: bool) -> None:
         """Where a mobile shows itself, an agent with nothing to say for it is a server or a far end."""

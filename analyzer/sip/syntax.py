@@ -28,7 +28,8 @@ class Uri(NamedTuple):
     port: int | None
 
 
-def parse_items(value: str) -> list[HeaderItem]:
+@lru_cache(maxsize=256)  # a response echoes the headers of its request
+def parse_items(value: str) -> tuple[HeaderItem, ...]:
     items = []
     parts: list[list[str]] = [[]]
     for token in [*_TOKENS.findall(value), ","]:
@@ -41,7 +42,7 @@ def parse_items(value: str) -> list[HeaderItem]:
             if item.value or item.params:
                 items.append(item)
             parts = [[]]
-    return items
+    return tuple(items)
 
 
 def _item(head: list[str], parameters: list[str]) -> HeaderItem:
@@ -105,21 +106,22 @@ def host_and_port(text: str) -> tuple[str, int | None]:
     text = "".join(text.split()).lower()
     if text.startswith("["):
         host, _, port = text[1:].partition("]")
-        return _ipv6(host) or host, number(port.removeprefix(":"))
+        return _ipv6(host), number(port.removeprefix(":"))
     if text.count(":") < 2:
         host, _, port = text.partition(":")
         return host, number(port)
     if bare := _ipv6(text):  # some stacks leave the brackets out
         return bare, None
     host, _, port = text.rpartition(":")
-    return _ipv6(host) or host, number(port)
+    return _ipv6(host), number(port)
 
 
-def _ipv6(text: str) -> str | None:
+def _ipv6(text: str) -> str:
+    """Empty if it is no address."""
     try:
         return str(IPv6Address(text.partition("%")[0]))
     except ValueError:
-        return None
+        return ""
 
 
 def sent_by(via: HeaderItem) -> tuple[str, int | None]:

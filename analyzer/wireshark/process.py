@@ -8,6 +8,7 @@ import json
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,13 @@ import pyshark.config
 from lxml import etree  # type: ignore[import-untyped]
 from pyshark.tshark.output_parser.tshark_json import TsharkJsonParser
 from pyshark.tshark.output_parser.tshark_xml import TsharkXmlParser
-from pyshark.tshark.tshark import TSharkNotFoundException, get_process_path
+from pyshark.tshark.tshark import TSharkNotFoundException, get_process_path, get_tshark_version
 
 # pyshark would take the program to run from any config.ini in the current folder, and crash on an unrelated one.
 pyshark.config.fp_config_path = pyshark.config.pyshark_config_path
 
 _BATCH = 64
+_version = cache(get_tshark_version)  # asking starts tshark, which takes as long as reading a small capture
 
 
 class Stopped(Exception):
@@ -77,6 +79,9 @@ def _packets(program: str, path: Path, arguments: list[str], as_json: bool) -> G
 class _Capture(pyshark.FileCapture):  # type: ignore[misc]
     status: int | None = None
     complaint = ""
+
+    def _get_tshark_version(self) -> Any:
+        return _version(self.tshark_path)
 
     def _setup_tshark_output_parser(self) -> Any:
         return _JsonTrees() if self.use_json else _XmlTrees()

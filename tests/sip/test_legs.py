@@ -3,6 +3,7 @@ import random
 import pytest
 
 from analyzer.basics import Direction
+from analyzer.sip import SipLegs
 from analyzer.transport.payloads import Endpoint
 from tests.sip.scripts import ACCESS, IMPU, INSTANCE, OTHER_UE, PCSCF, SCSCF, UE, Script, at
 
@@ -159,6 +160,31 @@ def test_emergency_call_from_an_unregistered_address(script):
     script.register(headers={"Security-Client": "ipsec-3gpp"})
     script.request("INVITE", SOS, OTHER_UE)
     assert script.ladder() == {UE.address: "REGISTER>", OTHER_UE.address: "INVITE>"}
+
+
+def test_a_registered_ue_stays_one_whatever_headers_it_sends(script):
+    script.register()
+    script.request("INVITE", "sip:b@x", headers=ASSERTED | {"P-Charging-Vector": "icid-value=1"})
+    assert script.ladder() == {UE.address: "REGISTER> INVITE>"}
+
+
+@pytest.mark.parametrize("ends", [(Endpoint("", 0), Endpoint("", 0)), (FAR_END, SCSCF)])
+def test_log_that_writes_the_same_addresses_on_every_message(script, ends):
+    script.respond(script.register(), 200)
+    invite = script.request("INVITE", SOS, headers={"Route": f"<sip:{at(PCSCF)};lr>"})
+    script.respond(script.in_dialog("BYE", invite, by_caller=False), 200)
+    for payload in script.payloads:
+        payload.source, payload.destination = ends
+    assert script.ladder() == {UE.address: "REGISTER> <200 INVITE> <BYE 200>"}
+
+
+def test_a_host_with_colons_that_is_no_address_is_not_asked_about(script):
+    script.register(headers={"Via": "SIP/2.0/UDP [no:such]:5;branch=z9hG4bK"})
+    asked = set()
+    legs = SipLegs()
+    legs.add(script.payloads[0])
+    legs.finish(asked.add)
+    assert asked - {""} == {UE.address, PCSCF.address}
 
 
 def private(ue):
