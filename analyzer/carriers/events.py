@@ -40,6 +40,8 @@ class Connection:
     """The serving network as `MCC-MNC`, if the carrier shows it."""
     cause: str | None = None
     """The RRC establishment cause in RRC's or NGAP's spelling, as in "mo-Signalling"."""
+    preparations: tuple[Origin, ...] = ()
+    """Packets that give no event, but without which a handover of it cannot be followed."""
 
 
 @dataclass(slots=True)

@@ -54,7 +54,7 @@ class Aliases:
         if message is None:
             return None
         reason = f"{message.ue}, which may be the same UE, has {message.name}"
-        return BlindSpot(message.place, message.time, message.time, message.layer, reason, _ADVICE)
+        return BlindSpot(message.place, message.time, message.time, message.layer, reason, _ADVICE, message.ue)
 
     def _of(self, ue: Ue) -> tuple[Messages, list[BlindSpot]]:
         timeline = self._timeline

@@ -24,6 +24,7 @@ class Doubt(NamedTuple):
     ends_run: bool = False
     """The run has left the case, so nothing after this can be judged."""
     unreadable: bool = False
+    from_other_ues: bool = False
 
 
 class Condition:
@@ -82,4 +83,5 @@ class Doubts:
         return self.on_any_check or (self.on_any_failure if failing else None)
 
     def blind(self, spot: BlindSpot) -> Doubt:
-        return Doubt(f"{spot.reason} ({self._view.scene.name(spot)})", spot.advice, (spot.place,), unreadable=True)
+        text, foreign = f"{spot.reason} ({self._view.scene.name(spot)})", spot.ue not in (None, self._view.ue.id)
+        return Doubt(text, spot.advice, (spot.place,), unreadable=True, from_other_ues=foreign)

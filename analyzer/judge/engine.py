@@ -1,7 +1,6 @@
 """Finds the runs of each case in a timeline, and decides which of them are reported."""
 
 import math
-from dataclasses import replace
 
 from analyzer.basics import Direction
 from analyzer.judge.cases import REQUIREMENT, Case
@@ -17,6 +16,7 @@ from analyzer.judge.settings import Settings
 from analyzer.judge.view import Scene, UeView
 from analyzer.timeline.model import Timeline
 
+DOUBT_COMMENT = "doubt:"
 _ALWAYS = (-math.inf, 0.0), (math.inf, 0.0)
 
 
@@ -35,6 +35,7 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
             runs = _one_per_ue(case, runs)
         else:
             runs = [run for run in runs if run[1].distance == 0] or _nearest_misses(case, scene, runs)
+        _carry_doubts(case, scene, runs)
         results += [result_of(case, view, record) for view, record in runs]
         if settings.asked and not runs:
             results.append(no_run(case, scene))
@@ -87,23 +88,26 @@ def _nearest_misses(case: Case, scene: Scene, misses: list[tuple[UeView, Record]
     chosen = {view: record for view, record in misses if record.distance == nearest}
     if not chosen:
         return []
-    doubt = None
     if len(chosen) > 1:
-        doubt = Doubt("no UE ran the case as written, and several came equally near", "give --ue")
+        doubt = Doubt("no UE ran the case as written, and several came equally near", "give --ue", from_other_ues=True)
     elif spot := scene.hiding([scene.timeline.blind_spots], case.starts, *_ALWAYS):
-        doubt = Doubt(f"the real run may be unreadable: {spot.reason} ({scene.name(spot)})", spot.advice, (spot.place,))
-    if doubt is not None:
-        for record in chosen.values():
-            record.checks = [
-                replace(
-                    check,
-                    verdict=Verdict.INCONCLUSIVE,
-                    observed=f"{check.observed}; {doubt.text}",
-                    places=check.places + doubt.places,
-                    advice=doubt.advice,
-                )
-                if check.verdict is Verdict.FAIL
-                else check
-                for check in record.checks
-            ]
+        text = f"the real run may be unreadable: {spot.reason} ({scene.name(spot)})"
+        foreign = all(spot.ue != view.ue.id for view in chosen)
+        doubt = Doubt(text, spot.advice, (spot.place,), from_other_ues=foreign)
+    else:
+        return list(chosen.items())
+    for record in chosen.values():
+        record.withdraw_failures(doubt)
     return list(chosen.items())
+
+
+def _carry_doubts(case: Case, scene: Scene, runs: list[tuple[UeView, Record]]) -> None:
+    """An evidence file holds one UE, so a comment says where the others had put its verdict in doubt."""
+    prefix = f"{DOUBT_COMMENT}{case.id}="
+    for comment in scene.timeline.facts.files[0].comments:
+        if comment.startswith(prefix):
+            doubt = Doubt(f"in the original capture: {comment.removeprefix(prefix)}", "judge the original capture")
+            for _, record in runs:
+                record.withdraw_failures(doubt)
+                if all(check.verdict is Verdict.PASS for check in record.checks):
+                    record.add("others", None, False, "no doubt from other UEs", "", (), doubt)

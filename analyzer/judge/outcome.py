@@ -65,8 +65,7 @@ def _reason(verdict: Verdict, checks: list[Check], purposes: list[Purpose]) -> s
         return f"the capture does not show TP {unproven}. To settle it: run the whole case"
     if verdict is Verdict.ERROR:
         return f"the rule{check.observed.removeprefix('it')}"
-    step = f"step {check.step}" if check.step[:1].isdigit() else check.step
-    reason = f"{step}: expected {check.expected}; observed {check.observed}"
+    reason = f"{check.step_name}: expected {check.expected}; observed {check.observed}"
     return f"{reason}. To settle it: {check.advice}" if check.advice else reason
 
 

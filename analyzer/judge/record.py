@@ -1,9 +1,8 @@
 """What one run has found so far, and how a finding becomes a check."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from analyzer.basics import Place
 from analyzer.judge.doubts import Doubt
 from analyzer.judge.results import Check, Timing, Verdict
 from analyzer.judge.timing import Mark, show_seconds
@@ -38,14 +37,23 @@ class Record:
         doubt: Doubt | None,
         timing: Timing | None = None,
     ) -> None:
-        places: tuple[Place, ...] = tuple([item.origin.place for item in evidence if isinstance(item, Message)])
-        verdict, advice = Verdict.PASS if right else Verdict.FAIL, None
-        if doubt is not None:
-            verdict, advice, places = Verdict.INCONCLUSIVE, doubt.advice, places + doubt.places
-            observed = f"{observed}; {doubt.text}" if observed else doubt.text
-        if len(places) > 1:
-            places = tuple(dict.fromkeys(places))
-        self.checks.append(Check(str(step), purpose, verdict, expected, observed, places, timing, advice))
+        places = tuple({item.origin.place: None for item in evidence if isinstance(item, Message)})
+        check = Check(str(step), purpose, Verdict.PASS if right else Verdict.FAIL, expected, observed, places, timing)
+        self.checks.append(check if doubt is None else _in_doubt(check, doubt))
+
+    def withdraw_failures(self, doubt: Doubt) -> None:
+        self.checks = [_in_doubt(check, doubt) if check.verdict is Verdict.FAIL else check for check in self.checks]
+
+
+def _in_doubt(check: Check, doubt: Doubt) -> Check:
+    return replace(
+        check,
+        verdict=Verdict.INCONCLUSIVE,
+        observed=f"{check.observed}; {doubt.text}" if check.observed else doubt.text,
+        places=tuple(dict.fromkeys(check.places + doubt.places)),
+        advice=doubt.advice,
+        from_other_ues=doubt.from_other_ues,
+    )
 
 
 def too_short(lacking: float) -> Doubt:

@@ -57,6 +57,13 @@ class Check:
     timing: Timing | None = None
     advice: str | None = None
     """What would settle an inconclusive check."""
+    from_other_ues: bool = False
+    """It is inconclusive because of what other UEs did."""
+
+    @property
+    def step_name(self) -> str:
+        """As in "step 8", for a step of a case's table. A requirement's checks have names that stand alone."""
+        return f"step {self.step}" if self.step[:1].isdigit() else self.step
 
     @property
     def frames(self) -> list[int]:

@@ -26,7 +26,7 @@ class Scene:
         self.end_marks = [(mark.name, mark.time) for mark in marks if mark.name == CAPTURE_END]
         self._vouched_end = max((time for _, time in self.end_marks), default=-math.inf)
         self._spots: dict[int, list[Spots]] = {}
-        self.aliases = Aliases(timeline)
+        self.aliases = Aliases(timeline.whole or timeline)
         self._pagings: Messages | None = None
         self._step_times = [step.place.time for step in timeline.clock_steps]
         self._largest_step = max((step.size for step in timeline.clock_steps), default=0.0)
@@ -39,7 +39,9 @@ class Scene:
 
     def pagings(self) -> Messages:
         if self._pagings is None:
-            self._pagings = Messages([m for m in self.timeline.messages if m.kind is EventKind.PAGING])
+            self._pagings = Messages(
+                [m for m in (self.timeline.whole or self.timeline).messages if m.kind is EventKind.PAGING]
+            )
         return self._pagings
 
     def hiding(

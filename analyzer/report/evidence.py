@@ -12,12 +12,15 @@ from pathlib import Path
 from analyzer.basics import Place
 from analyzer.capture import Capture
 from analyzer.capture.frames import Frame
+from analyzer.carriers.events import EventKind
 from analyzer.errors import CaptureError
-from analyzer.judge.results import Result
+from analyzer.judge.engine import DOUBT_COMMENT
+from analyzer.judge.results import Result, Verdict
 from analyzer.report import pcapng
 from analyzer.report.characters import legible
 from analyzer.report.files import make_writable_folder, replacing
 from analyzer.report.model import JudgedCapture
+from analyzer.report.redaction import without_keys
 from analyzer.report.runs import Run, check_line, numbered, place_text
 from analyzer.timeline import excerpt
 from analyzer.timeline.model import Timeline, Ue
@@ -33,14 +36,19 @@ def write(capture: JudgedCapture, folder: str | os.PathLike[str]) -> list[Path]:
     if timeline is None or not runs:
         return []
     judged = {run.result.ue for run in runs}
-    frames_by_ue = _read_signalling(capture, [ue for ue in timeline.ues if ue.id in judged])
-    findings = {ue: _findings(timeline, ue, frames) for ue, frames in frames_by_ue.items()}
+    frames_by_ue = _read_signalling(capture, timeline, [ue for ue in timeline.ues if ue.id in judged])
+    findings = {ue: excerpt.describe(timeline, ue, [f.place for f in frames]) for ue, frames in frames_by_ue.items()}
     settings = _settings_by_ue_and_case(runs, timeline)
     make_writable_folder(os.fspath(folder))
     paths = []
     for run in runs:
         ue, case = run.result.ue or "", run.result.case
-        comments = [*map(legible, _verdict_lines(run, capture)), *settings[ue, case], findings[ue]]
+        comments = [
+            *map(legible, _verdict_lines(run, capture)),
+            *_doubts(run.result),
+            *settings[ue, case],
+            *findings[ue],
+        ]
         paths.append(Path(folder, _file_name(run, capture, settings[ue, case])))
         with replacing(paths[-1]) as draft, draft.open("wb") as file:
             file.write(pcapng.section(f"pcapverdict {__version__}", comments))
@@ -51,34 +59,35 @@ def write(capture: JudgedCapture, folder: str | os.PathLike[str]) -> list[Path]:
 def _signalling(ue: Ue) -> set[Place]:
     """A blind spot that may be another node's could be S6a or core-side SIP, with keys: it is described, not copied."""
     origins = [origin for message in ue.messages for origin in (message.origin, *message.copies)]
-    places = {place for origin in origins for place in (origin.place, *origin.parts)}
+    places = {place for origin in origins + ue.preparations for place in (origin.place, *origin.parts)}
     own = [spot for spot in ue.blind_spots if spot.ue == ue.id]
     places.update(spot.place for spot in own if not spot.inferred)
     return places or {spot.place for spot in own}
 
 
-def _read_signalling(capture: JudgedCapture, ues: list[Ue]) -> dict[str, list[Frame]]:
-    """Each UE's frames, in the order of the capture."""
+def _read_signalling(capture: JudgedCapture, timeline: Timeline, ues: list[Ue]) -> dict[str, list[Frame]]:
+    """Each UE's frames, in the order of the capture, with any paging of others that its checks cite."""
+    everyone = (timeline.whole or timeline).messages
+    pagings = {message.place for message in everyone if message.kind is EventKind.PAGING}
+    cited: defaultdict[str | None, set[Place]] = defaultdict(set)
+    for result in capture.results:
+        cited[result.ue].update(pagings.intersection(place for check in result.checks for place in check.places))
+    origins = [message.origin for message in everyone if message.protocol in ("NGAP", "S1AP")]
+    origins += [origin for ue in ues for origin in ue.preparations]
+    with_radio_keys = {place for origin in origins for place in (origin.place, *origin.parts)}
     wanted: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
     for ue in ues:
-        for key in {(place.file, place.frame) for place in _signalling(ue)}:
+        for key in {(place.file, place.frame) for place in _signalling(ue) | cited[ue.id]}:
             wanted[key].append(ue.id)
     frames: dict[str, list[Frame]] = {ue.id: [] for ue in ues}
     with closing(Capture(capture.paths).frames()) as reading:
         for frame in reading:
             for ue_id in wanted.pop((frame.place.file, frame.place.frame), ()):
-                frames[ue_id].append(frame)
+                frames[ue_id].append(frame._replace(data=without_keys(frame.data, frame.place in with_radio_keys)))
             if not wanted:
                 return frames
     file, number = min(wanted)
     raise CaptureError(f"{capture.file_names[file]} has changed since it was judged: frame {number} is gone")
-
-
-def _findings(timeline: Timeline, ue_id: str, frames: list[Frame]) -> str:
-    description = excerpt.describe(timeline, ue_id, [frame.place for frame in frames])
-    if len(description.encode()) > pcapng.COMMENT_BYTES:
-        raise CaptureError(f"{ue_id} has more messages and blind spots than an evidence file can describe")
-    return description
 
 
 def _settings_by_ue_and_case(runs: list[Run], timeline: Timeline) -> dict[tuple[str | None, str | None], list[str]]:
@@ -89,6 +98,11 @@ def _settings_by_ue_and_case(runs: list[Run], timeline: Timeline) -> dict[tuple[
         parameters = (f"set:{name}={value!r}" for name, value in result.parameters.items())
         settings[result.ue, result.case].update(dict.fromkeys((*marks, *parameters)))
     return {key: list(comments) for key, comments in settings.items()}
+
+
+def _doubts(result: Result) -> list[str]:
+    doubted = [check for check in result.checks if check.from_other_ues and result.verdict is Verdict.INCONCLUSIVE]
+    return [legible(f"{DOUBT_COMMENT}{result.case}={check.observed}") for check in doubted[:1]]
 
 
 def _verdict_lines(run: Run, capture: JudgedCapture) -> Iterator[str]:

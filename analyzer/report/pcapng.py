@@ -7,9 +7,7 @@ _SECTION, _INTERFACE, _STATISTICS, _PACKET = 0x0A0D0D0A, 1, 5, 6
 _BYTE_ORDER_MAGIC = 0x1A2B3C4D
 _COMMENT, _SHB_USERAPPL, _IF_DESCRIPTION, _IF_TSRESOL, _ISB_ENDTIME = 1, 4, 3, 9, 3
 _NANOSECONDS = b"\x09"
-
-COMMENT_BYTES = 0xFFFF
-"""What one option can hold."""
+_OPTION_BYTES = 0xFFFF
 
 
 def section(application: str, comments: Iterable[str]) -> bytes:
@@ -43,7 +41,7 @@ def _comments(texts: Iterable[str]) -> list[tuple[int, bytes]]:
 
 
 def _text(text: str) -> bytes:
-    return text.encode(errors="backslashreplace")[:COMMENT_BYTES].decode(errors="ignore").encode()
+    return text.encode(errors="backslashreplace")[:_OPTION_BYTES].decode(errors="ignore").encode()
 
 
 def _timestamp(time: int) -> bytes:

@@ -46,15 +46,10 @@ def place_text(place: Place, file_names: Sequence[str]) -> str:
     return f"{place.frame} of {file_names[place.file]}" if len(file_names) > 1 else str(place.frame)
 
 
-def step_name(check: Check) -> str:
-    """As in "step 8", for a step of a case's table. A requirement's checks have names that stand alone."""
-    return f"step {check.step}" if check.step[:1].isdigit() else check.step
-
-
 def check_line(check: Check, file_names: Sequence[str], frame_word: str = "frame") -> str:
     """As in "step 8, TP 2: fail. Expected: ... Observed: 16.900 s (frames 32, 37)"."""
     purpose = "" if check.purpose is None else f", TP {check.purpose}"
-    line = f"{step_name(check)}{purpose}: {check.verdict}. Expected: {check.expected}. Observed: {check.observed}"
+    line = f"{check.step_name}{purpose}: {check.verdict}. Expected: {check.expected}. Observed: {check.observed}"
     if check.places:
         frames = ", ".join(place_text(place, file_names) for place in check.places)
         line += f" ({frame_word}{'s' if len(check.places) > 1 else ''} {frames})"

@@ -45,6 +45,10 @@ class Assembly:
         self.ues = [
             self._ue(f"ue{number}", track, rows, stepping_files) for number, (track, rows) in enumerate(ordered, 1)
         ]
+        ue_of = {track: ue for (track, _), ue in zip(ordered, self.ues, strict=True)}
+        for connection, stay in signalling.stays.items():
+            if connection.preparations and (owner := ue_of.get(stay.track.current())):
+                owner.preparations += connection.preparations
         owned = [message for ue in self.ues for message in ue.messages]
         self.messages = in_order(owned + self._unowned_messages, stepping_files)
         groups = [ue.blind_spot_groups[0] for ue in self.ues] + list(self._spots_by_link.values())

@@ -117,6 +117,8 @@ class Ue:
     """Its own, then those of no known UE that could be its. UEs on one link share that link's list."""
     seen_layers: Layer = field(default_factory=lambda: Layer(0))
     """The layers that the capture can show of this UE at all."""
+    preparations: list[Origin] = field(default_factory=list)
+    """Packets that hold no message, but without which its handovers cannot be followed."""
 
     @property
     def blind_spots(self) -> list[BlindSpot]:
@@ -147,6 +149,8 @@ class Timeline:
     contents: Counter[str]
     """Packets or messages by kind, to tell a user what the capture does hold."""
     warnings: list[str]
+    whole: "Timeline | None" = None
+    """Where this is narrowed to some UEs: the timeline of all."""
 
     @property
     def name(self) -> str:

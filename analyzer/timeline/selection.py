@@ -16,7 +16,7 @@ def select(timeline: Timeline, ue: str) -> Timeline:
     wanted = _normal(ue)
     chosen = [candidate for candidate in timeline.ues if wanted in _names(candidate)]
     if chosen:
-        return narrowed(timeline, chosen)
+        return replace(narrowed(timeline, chosen), whole=timeline)
     if not timeline.ues:
         raise UsageError(f"unknown UE {ue!r}: {timeline.name} shows no UE")
     raise unknown("UE", ue, [name for known in timeline.ues for name in (known.id, *known.identities)])

@@ -42,7 +42,7 @@ class Signalling:
         self.addresses: defaultdict[str, list[tuple[float, Stay]]] = defaultdict(list)
         """When each IPv4 address or IPv6 interface identifier was given out, and to whom."""
         self._ring = ring
-        self._stays: dict[Connection, Stay] = {}
+        self.stays: dict[Connection, Stay] = {}
         self._devices: dict[int, Track] = {}
         self._numbers = count(1)
 
@@ -63,12 +63,12 @@ class Signalling:
         return Stay(track, 0) if track else None
 
     def _stay(self, connection: Connection, file: int) -> Stay:
-        stay = self._stays.get(connection)
+        stay = self.stays.get(connection)
         if stay is None:
             track = None
             if connection.link.vantage is Vantage.MODEM:
                 track = self._devices.setdefault(file, Track()).current()
-            stay = self._stays[connection] = Stay(track or Track(), next(self._numbers))
+            stay = self.stays[connection] = Stay(track or Track(), next(self._numbers))
         if connection.identity is not None and not stay.has_nas:
             self._claim(stay, connection, file, connection.identity)
         return stay

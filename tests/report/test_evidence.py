@@ -10,8 +10,10 @@ import pytest
 import analyzer
 from analyzer.errors import CaptureError
 from analyzer.report import evidence
+from analyzer.simulate import Lab
 from tests.report import builders, scenes
 from tests.report.scenes import EMERGENCY, SWITCH_OFF, T3521
+from tests.scenarios import SCENARIOS
 from tests.support import SHARED, need_tool, shared_capture, shared_names, tshark
 
 LATE = (15, 15, 16.9, 15)
@@ -161,6 +163,30 @@ def test_merged_files_of_different_link_types_keep_their_verdict(tmp_path):
     assert all("nas-5gs" in protocols and f"of {second}" in comment for protocols, comment in seen[-3:])
 
 
+@pytest.mark.parametrize("name", ["5g/jrpalmieri__n2-handover-1ue", "lte/kashifme224__s1-handover"])
+def test_a_handover_through_the_core_can_be_followed_again(tmp_path, name):
+    ((ue, path),) = cut_each_ue(shared_capture(name), tmp_path).items()
+    assert [message.name for message in analyzer.read(path).ues[0].messages] == [each.name for each in ue.messages]
+
+
+def blindness(ue):
+    return sorted((round(spot.until - spot.since, 6), spot.reason) for spot in ue.blind_spots)
+
+
+@pytest.mark.parametrize("written", [{"esp": "aes-cbc"}, {"ciphering": 2, "fragment": 64}], ids=str)
+def test_a_blind_spot_of_several_packets_stays_whole(tmp_path, written):
+    for ue, path in cut_each_ue(scenes.emergency().write(tmp_path / "lab.pcap", **written), tmp_path).items():
+        assert blindness(analyzer.read(path).ues[0]) == blindness(ue)
+
+
+def test_very_many_blind_spots_carry_over_and_keys_still_open_them(tmp_path):
+    lab = scenes.t3521([15] * 400)
+    ((ue, path),) = cut_each_ue(lab.write(tmp_path / "lab.pcap", ciphering=2), tmp_path).items()
+    assert len(ue.blind_spots) > 400
+    assert blindness(analyzer.read(path).ues[0]) == blindness(ue)
+    assert analyzer.read(path, keys=lab.write_keys(tmp_path / "keys.toml")).blind_spots == []
+
+
 def test_tshark_shows_the_original_packets_with_the_checks_on_them(tmp_path):
     lab = scenes.t3521(LATE, bystanders=2)
     lab.user_plane(50)
@@ -168,9 +194,10 @@ def test_tshark_shows_the_original_packets_with_the_checks_on_them(tmp_path):
     ((result, excerpt),) = cut(path, tmp_path / "evidence", cases=T3521)
     fields = ("frame.time_epoch", "frame.md5_hash", "frame.len")
     originals, copies = packets(path, *fields), {}
+    with_key = [number for number, (key,) in enumerate(packets(path, "ngap.SecurityKey"), 1) if key]
     for *copy, comment in packets(excerpt, *fields, "frame.comment"):
         number = int(re.match(r"Original frame (\d+)", comment)[1])
-        assert tuple(copy) == originals[number - 1]
+        assert (tuple(copy) == originals[number - 1]) is (number not in with_key)
         copies[number] = comment
     assert list(copies) == sorted({message.frame for message in analyzer.read(path, ue=result.ue).messages})
     (late,) = (check for check in result.checks if check.verdict == "fail")
@@ -214,3 +241,30 @@ def test_a_capture_that_has_lost_frames_since_it_was_judged_is_an_error(tmp_path
     with pytest.raises(CaptureError, match="has changed since it was judged"):
         evidence.write(capture, tmp_path / "evidence")
     assert not list(tmp_path.glob("evidence/*"))
+
+
+def test_a_doubt_that_other_ues_raised_carries_over(tmp_path):
+    lab = Lab()
+    for ue in (lab.ue_5g(), lab.ue_5g()):
+        ue.register()
+        ue.switch_off()
+    lab.wait(20)
+    assert verdicts_kept(lab.write(tmp_path / "two.pcapng"), tmp_path, cases=T3521) == ["inconclusive"] * 2
+
+
+def test_the_paging_of_another_ue_that_a_check_cites_is_kept(tmp_path):
+    (scenario,) = [each for each in SCENARIOS if each.id == "36.523-1/9.3.2.1-fail-answers-another"]
+    assert verdicts_kept(scenario.lab().write(tmp_path / "paged.pcapng"), tmp_path, cases=scenario.case) == ["fail"]
+
+
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [("sip/open5gs__ipsec-reg", "s1ap.SecurityKey"), ("5g/open5gs__roaming-lbo", "ngap.SecurityKey")],
+)
+def test_session_keys_are_overwritten(tmp_path, name, field):
+    original = shared_capture(name)
+    keys = [bytes.fromhex(key) for (key,) in packets(original, field) if key]
+    keys += re.findall(rb'[ci]k="([0-9a-f]{32})"', original.read_bytes())
+    written = b"".join(path.read_bytes() for path in cut_each_ue(original, tmp_path).values())
+    assert keys
+    assert not [key for key in keys if key in written]

@@ -16,7 +16,9 @@ def _marks(message: Reading) -> tuple[Hashable, ...]:
 
 
 def _required(message: Reading) -> None:
-    message.network.handovers.add(message.live_leg().context, message.time, *_marks(message))
+    leg = message.live_leg()
+    message.network.handovers.add(leg.context, message.time, *_marks(message))
+    _note_preparation(message, leg)
 
 
 def _request(message: Reading) -> None:
@@ -27,6 +29,11 @@ def _request(message: Reading) -> None:
     if context is None:
         leg.context.serving = None
     leg.context.target = leg
+    _note_preparation(message, leg)
+
+
+def _note_preparation(message: Reading, leg: Leg) -> None:
+    leg.context.connection.preparations += (message.origin,)
 
 
 def _target(message: Reading) -> Leg | None:
@@ -37,6 +44,7 @@ def _target(message: Reading) -> Leg | None:
 def _accepted(message: Reading) -> None:
     if leg := _target(message):
         message.legs.bind(leg, None, message.ran_id)
+        _note_preparation(message, leg)
 
 
 def _refused(message: Reading) -> None:

@@ -9,7 +9,6 @@ from analyzer.judge.results import Check, Timing, Verdict
 from analyzer.report.html.layout import CaptureEnd, Entry, Layout, Mark, Row
 from analyzer.report.html.markup import Content, Markup, tag
 from analyzer.report.html.stretch import Blindness, Omission, window_end
-from analyzer.report.runs import step_name
 from analyzer.timeline.model import Message
 
 _WIDTH = 680
@@ -81,7 +80,7 @@ class Ladder:
             return _band("window silence", top, bottom)
         if _gap_verdict(check, timing) is not Verdict.FAIL:
             return _band("window due", top, bottom)
-        label = _text("missed-label middle", _MIDDLE_X, bottom - 4, f"{step_name(check)} was due here")
+        label = _text("missed-label middle", _MIDDLE_X, bottom - 4, f"{check.step_name} was due here")
         return _band("window due missed", top, bottom), label
 
     def _shade(self, row: Row) -> Markup | None:
@@ -104,7 +103,7 @@ class Ladder:
                     "measured",
                     label_x,
                     label_y,
-                    f"{_fitted(step_name(check), _STEP_CHARACTERS)}: {_measured(check, timing)}",
+                    f"{_fitted(check.step_name, _STEP_CHARACTERS)}: {_measured(check, timing)}",
                 ),
                 _text("bounds", label_x, label_y + 13, _bounds(timing)),
             )
