@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from struct import pack
 from typing import Any, NamedTuple
 
-from analyzer.transport.links import EXPORTED_PDU_LINK, RAW_IP_LINKS, USER_LINKS
+from analyzer.transport.links import ETHERNET_LINK, EXPORTED_PDU_LINK, RAW_IP_LINKS, SLL2_LINK, SLL_LINK, USER_LINKS
 from analyzer.wireshark.tshark import USER_LINK_TYPES, only_quote
 
 EXPANDED = ("frame", "pkt_comment", "ip", "ipv6", "lte_rrc", "nr-rrc")
@@ -19,9 +19,12 @@ _IP = ("ip", "ipv6")
 _RRC = ("lte_rrc", "nr-rrc")
 _SIGNALLING = {"sip", "ngap", "s1ap", "f1ap", "nas-5gs", "nas-eps", *_RRC}
 _PORT_TYPES = {"sctp": 1, "tcp": 2, "udp": 3}
-_OUR_LAYERS = {*_IP, "udp", "gtp", "gre", "erspan", "vxlan", "eth", "ethertype", "vlan", "mpls", "esp", "udpencap"}
+_OUR_LINK_LAYERS = {"eth", "sll", "ethertype", "vlan", "mpls"}
+_OUR_LAYERS = {*_OUR_LINK_LAYERS, *_IP, "udp", "gtp", "gre", "erspan", "vxlan", "esp", "udpencap"}
 _OUR_RADIO_FRAMINGS = {"gsmtap", "mac-lte", "mac-nr"}
-_FIRST_USER_ENCAPSULATION, _EXPORTED_PDU_ENCAPSULATION = 45, 155  # Wiretap's numbers
+# Wireshark numbers encapsulations in its own way, which is not that of link types.
+_OUR_LINKS = {1: ETHERNET_LINK, 25: SLL_LINK, 210: SLL2_LINK}
+_FIRST_USER_ENCAPSULATION, _EXPORTED_PDU_ENCAPSULATION = 45, 155
 _CHANNEL = r"(?:lte|nr)-rrc\.(\w+)_Message(_NB|)_element"
 
 Layers = dict[str, Any]
@@ -41,25 +44,27 @@ def pieces(layers: Layers) -> list[Piece]:
     """More than one where a packet that we read has a tunnel in it that we do not. Raises Withheld."""
     frame = layers["frame"]
     encapsulation = int(frame.get("frame.encap_type", 0))
-    user_link = USER_LINKS[0] + encapsulation - _FIRST_USER_ENCAPSULATION
+    chain = [name for name in frame.get("frame.protocols", "").split(":") if not name.startswith("ipv6.")]
     if encapsulation == _EXPORTED_PDU_ENCAPSULATION:
         return [Piece(EXPORTED_PDU_LINK, _whole(layers))]
-    chain = [name for name in frame.get("frame.protocols", "").split(":") if not name.startswith("ipv6.")]
+    if link := _OUR_LINKS.get(encapsulation):
+        return [Piece(link, _whole(layers)), *_inner_pieces(layers, chain, followed=True)]
+    user_link = USER_LINKS[0] + encapsulation - _FIRST_USER_ENCAPSULATION
     is_ours = user_link in USER_LINK_TYPES or (user_link in USER_LINKS and not _OUR_RADIO_FRAMINGS.isdisjoint(chain))
-    found = [] if is_ours else list(_inner_pieces(layers, chain))
+    found = [] if is_ours else list(_inner_pieces(layers, chain, followed=False))
     return found or ([Piece(user_link, _whole(layers))] if user_link in USER_LINKS else [])
 
 
-def _inner_pieces(layers: Layers, chain: list[str]) -> Iterator[Piece]:
+def _inner_pieces(layers: Layers, chain: list[str], followed: bool) -> Iterator[Piece]:
+    """`followed` says whether our transport gets this far from the last piece."""
     occurrences: Counter[str] = Counter()
-    followed = False  # whether our transport gets this far from the last piece
     for depth, name in enumerate(chain):
         below = chain[:depth]
         if name in _SIGNALLING or (followed and name in _OUR_RADIO_FRAMINGS):
             if not followed and not only_quote(below):
                 yield from _exported(layers, name, below)
             return
-        if name in _IP and not (followed and below[-1] in _OUR_LAYERS) and not only_quote(below):
+        if name in _IP and not (followed and _OUR_LAYERS.issuperset(below[-1:])) and not only_quote(below):
             packet = _ip_packet(layers, name, occurrences[name])
             followed = packet is not None
             if packet is not None:

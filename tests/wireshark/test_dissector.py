@@ -99,6 +99,7 @@ def test_other_formats(tmp_path, file_format):
 @pytest.mark.parametrize(
     "name",
     [
+        "5g/abdelrahmanfawaz18-cmyk__auth-reject-sll2",
         "5g/nextmn__rls-3-2-0",
         "5g/srsran__pixel6a-macnr",
         "5g/srsran__amariue-ngap-dlt152",
@@ -207,6 +208,13 @@ def test_merged_files(tmp_path):
     timeline = through_tshark(*parts)
     assert [(it.name, it.time) for it in timeline.messages] == [(it.name, it.time) for it in build([original]).messages]
     assert {message.place.file for message in timeline.messages} == {0, 1}
+
+
+def test_a_damaged_ip_header_is_a_blind_spot(tmp_path):
+    frames = ethernet_frames("scripted/sos-pass")
+    time, register = frames[1]
+    frames[1] = time, register[:14] + b"\x15" + register[15:]
+    assert {spot.frame for spot in through_tshark(write(tmp_path / "lab.pcap", 1, frames)).blind_spots} == {2}
 
 
 def test_snapped_messages_are_blind_spots(tmp_path):
