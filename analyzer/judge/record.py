@@ -66,6 +66,8 @@ def too_short(lacking: float) -> Doubt:
 
 
 def unsure_time(least: float, most: float) -> Doubt:
+    if math.isinf(most):
+        return Doubt("a packet has no timestamp", "capture in a format that has timestamps")
     return Doubt(
         f"a clock step or a transport retransmission leaves it anywhere from {least:.3f} to {most:.3f} s",
         "repeat the run, with a steady clock and no lost packets",

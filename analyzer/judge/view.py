@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from heapq import merge
 
 from analyzer.basics import Place
+from analyzer.capture.frames import NO_CLOCK
 from analyzer.carriers.events import EventKind
 from analyzer.judge.aliases import Aliases
 from analyzer.judge.indexes import Instant, Messages, Spots
@@ -62,6 +63,8 @@ class Scene:
         """The least and the most time that can really have passed between the two."""
         seen = message.time - anchor.time
         least, most = seen - message.origin.doubt, seen + (anchor.origin.doubt if isinstance(anchor, Message) else 0.0)
+        if message.origin.doubt >= NO_CLOCK or most >= NO_CLOCK / 2:
+            return -math.inf, math.inf
         first = bisect_left(self._step_times, min(anchor.time, message.time) - self._largest_step)
         last = bisect_right(self._step_times, max(anchor.time, message.time) + self._largest_step)
         for step in self.timeline.clock_steps[first:last]:

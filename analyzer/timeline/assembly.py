@@ -10,6 +10,7 @@ from analyzer.timeline.clock import in_order
 from analyzer.timeline.ims import LegOwners
 from analyzer.timeline.model import CARRIED, BlindSpot, Layer, Message, Ue
 from analyzer.timeline.nas_rows import Rows, event_message, hidden_spot, rows_of
+from analyzer.timeline.orphans import lost_requests
 from analyzer.timeline.signalling import Sighting, Signalling
 from analyzer.timeline.tracks import Track
 
@@ -103,15 +104,16 @@ class Assembly:
                     self._unowned_messages.append(event_message(sighting.event, None))
 
     def _ue(self, name: str, track: Track, rows: Rows, stepping_files: set[int]) -> Ue:
+        sip = [message for message in rows.messages if message.sip is not None]
+        if sip:
+            rows.blind_spots += lost_requests(sip)
         for message in rows.messages:
             message.ue = name
         for spot in rows.blind_spots:
             spot.ue = name
-        layers = Layer(0)
+        layers = Layer.SIP if sip else Layer(0)
         for link in rows.links:
             layers |= CARRIED if link.shows_connections else Layer.NAS
-        if any(message.sip is not None for message in rows.messages):
-            layers |= Layer.SIP
         links: list[Link | None] = [*rows.links, None]
         if any(link.vantage is Vantage.MODEM for link in rows.links):
             links += [link for link in self._spots_by_link if link and link.vantage is Vantage.MODEM]

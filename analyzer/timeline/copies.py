@@ -26,6 +26,11 @@ class Copy:
     paired_with: set[Hashable] = field(default_factory=set)
 
     @property
+    def way_is_guessed(self) -> bool:
+        """A STATUS message is the same both ways, so a log of NAS alone cannot be sure who sent it."""
+        return not self.link.shows_connections and self.message is not None and self.message.name.endswith(" STATUS")
+
+    @property
     def source(self) -> Hashable:
         """A message can show once in each source."""
         if self.link.vantage is not Vantage.MODEM:
@@ -59,7 +64,9 @@ def pair(copies: Iterable[Copy]) -> list[list[Copy]]:
 
 
 def _same(first: Copy, second: Copy) -> bool:
-    if first.pdu.direction is not second.pdu.direction or first.pdu.system is not second.pdu.system:
+    if first.pdu.system is not second.pdu.system:
+        return False
+    if first.pdu.direction is not second.pdu.direction and not (first.way_is_guessed or second.way_is_guessed):
         return False
     modem = Vantage.MODEM in (first.link.vantage, second.link.vantage)
     if not modem and first.link.carrier == second.link.carrier:

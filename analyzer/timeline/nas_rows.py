@@ -119,7 +119,7 @@ def _has_security_header(pdu: NasPdu) -> bool:
 def _unreadable(pdu: NasPdu, reading: NasReading) -> BlindSpot:
     place = pdu.origin.place
     reason, advice = _UNTRUSTED if reading.problem is None else (reading.problem, reading.advice)
-    since = place.time - pdu.origin.doubt
+    since = max(place.time - pdu.origin.doubt, min(place.time, 0.0))
     return BlindSpot(place, since, place.time, Layer.NAS, reason, advice, direction=pdu.direction)
 
 
@@ -150,6 +150,8 @@ def _fold_copies(rows: Rows, groups: list[list[Copy]], unreadable: dict[Origin, 
             continue
         for copy in group:
             other = copy.message
+            if not copy.way_is_guessed:
+                kept.direction = copy.pdu.direction
             if other is kept:
                 continue
             kept.copies += (copy.pdu.origin,)

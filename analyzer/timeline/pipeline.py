@@ -18,7 +18,7 @@ from analyzer.timeline.coverage import coverage
 from analyzer.timeline.model import Timeline
 from analyzer.timeline.signalling import Signalling
 from analyzer.transport import payloads
-from analyzer.transport.payloads import AssociationEnd, Loss, Lost, Payload, SctpMessage, SipText
+from analyzer.transport.payloads import AssociationEnd, DiameterSegment, Loss, Lost, Payload, SctpMessage, SipText
 
 if TYPE_CHECKING:
     from analyzer.sip import SipLegs, SipMessage
@@ -40,7 +40,7 @@ def build(
     if dissector == "wireshark":
         from analyzer.wireshark.dissector import Dissection
 
-        dissection = Dissection(paths, timed_frames, reading.contents)
+        dissection = Dissection(paths, timed_frames, reading.contents, reading.ring.esp)
         reading.read(dissection.events())
         return reading.finish(dissection.facts)
     capture = Capture(paths, timed_frames=timed_frames, progress=progress)
@@ -73,6 +73,9 @@ class _Reading:
                     self._sip().add(item)
                 if item.content is Lost.SIP:
                     continue
+            elif isinstance(item, DiameterSegment):
+                self.ring.learn_diameter(item.data)
+                continue
             elif isinstance(item, NasPdu | LinkEvent | Hidden):
                 add(item)
                 continue

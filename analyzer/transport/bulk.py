@@ -8,6 +8,7 @@ from analyzer.capture.skim import Mask, Numbers, Survey, gather, holders
 from analyzer.transport import ip, links
 from analyzer.transport.outlet import GTP_USER_PLANE, OTHER_TCP, OTHER_UDP, Outlet
 from analyzer.transport.sip_syntax import FIRST_WORDS, SIP_PORTS, VERSION
+from analyzer.transport.tcp import DIAMETER_PORT
 from analyzer.transport.tcp_connection import SYN
 from analyzer.transport.udp import RADIO_PORTS, RADIO_PREFIXES, TUNNEL_PORTS
 
@@ -23,7 +24,7 @@ def _table(size: int, members: list[int]) -> Mask:
     return table
 
 
-_IS_SIP_PORT = _table(2**16, [*SIP_PORTS])
+_IS_SIGNALLING_PORT = _table(2**16, [*SIP_PORTS, DIAMETER_PORT])
 _IS_SPECIAL_UDP_PORT = _table(2**16, [*TUNNEL_PORTS, *RADIO_PORTS])
 _IS_INITIAL = _table(256, [word[0] for word in FIRST_WORDS])
 _TELLING_STARTS = np.array([int.from_bytes(word[:4]) for word in (*FIRST_WORDS, *RADIO_PREFIXES)])
@@ -64,7 +65,7 @@ class BulkFilter:
         self._follow_new_flows()
 
         plain = (is_tcp | is_udp & ~(_IS_SPECIAL_UDP_PORT[sources] | _IS_SPECIAL_UDP_PORT[destinations])) & is_whole
-        plain &= segments.is_whole & ~(_IS_SIP_PORT[sources] | _IS_SIP_PORT[destinations])
+        plain &= segments.is_whole & ~(_IS_SIGNALLING_PORT[sources] | _IS_SIGNALLING_PORT[destinations])
         plain &= ~(self._is_followed[slots] | survey.needed)
         # These may belong to a connection that shows SIP only in a later window.
         for hints in (is_text & is_tcp, segments.is_syn):

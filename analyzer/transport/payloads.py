@@ -1,6 +1,6 @@
 """What the transport stage gives: whole payloads, each once, and what it could not recover."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -83,6 +83,14 @@ class ExportedPdu:
     cut: bool = False
 
 
+@dataclass(slots=True)
+class DiameterSegment:
+    """A TCP segment on Diameter's port. S6a holds keys that open NAS."""
+
+    origin: Origin
+    data: bytes = field(repr=False)
+
+
 class Lost(Enum):
     """What a loss may have held."""
 
@@ -112,4 +120,4 @@ class Loss:
     gtp_direction: Direction | None = None
 
 
-Payload = SctpMessage | AssociationEnd | SipText | RadioDatagram | UserRecord | ExportedPdu | Loss
+Payload = SctpMessage | AssociationEnd | SipText | RadioDatagram | UserRecord | ExportedPdu | DiameterSegment | Loss

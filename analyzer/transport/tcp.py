@@ -5,9 +5,11 @@ from struct import Struct
 from analyzer.limits import PENDING_BYTES
 from analyzer.transport.outlet import OTHER_TCP, UNREADABLE, Outlet
 from analyzer.transport.packet import Packet
-from analyzer.transport.payloads import Lost
+from analyzer.transport.payloads import DiameterSegment, Lost
 from analyzer.transport.sip_syntax import VERSION, has_sip_port, may_start_message
 from analyzer.transport.tcp_connection import SYN, Connection, Segment
+
+DIAMETER_PORT = 3868
 
 _LOOK_BACK_BYTES = 2**22
 _SEGMENT_OVERHEAD = 768
@@ -43,6 +45,8 @@ class Tcp:
             is_followed = expected or (connection is not None and not connection.is_foreign)
             self._read_remnant(packet, ports, payload if start else b"", is_followed)
             return
+        if DIAMETER_PORT in ports and not packet.in_gtp and payload.startswith(b"\x01"):
+            self._outlet.ready.append(DiameterSegment(packet.origin(), payload))
         segment = Segment(packet, is_forward, ports, number, acknowledgement, flags, payload, length)
         if connection is None and (expected or _suggests_sip(payload)):
             connection = self._follow(key, ports)

@@ -8,8 +8,8 @@ from analyzer.transport.sip_syntax import SHORTEST_MESSAGE, has_sip_port, is_fil
 
 ESP_PORT, SCTP_PORT = 4500, 9899
 TUNNEL_PORTS = frozenset({GTP_PORT, *VXLAN_PORTS, ESP_PORT, SCTP_PORT})
-RADIO_PORTS = frozenset({4729, 4997})
-"""GSMTAP and UERANSIM's radio link simulation."""
+RADIO_PORTS = frozenset({4729, 4997, 47928})
+"""GSMTAP, UERANSIM's radio link simulation, and QCSuper's NR RRC."""
 RADIO_PREFIXES = (b"mac-lte", b"mac-nr")
 
 _STUN_COOKIE = b"\x21\x12\xa4\x42"

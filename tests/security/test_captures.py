@@ -22,7 +22,7 @@ BAD_MACS = {
         "the test suite replays one canned ATTACH REQUEST, and the MME too rejects its SERVICE REQUEST",
     ),
 }
-MADE_UP_GUTIS = {"5g/open5gs__testregistration": [151], "lte/open5gs__testattach": [391]}
+MADE_UP_GUTIS = {"5g/open5gs__testregistration": [151], "lte/open5gs__testattach": [391, 471]}
 """The test suite sends these with a GUTI that was never assigned, so that no context belongs to them."""
 CANNED_UPLINK = "lte/open5gs__testsimple-null-link"
 """Its replayed messages also have wrong S1AP ids, so that they seem to come from UEs without a context."""
@@ -87,7 +87,17 @@ def test_real_eea2(tmp_path):
     }
 
 
-@pytest.mark.parametrize("name", ["lte/magma__32ue-attach-detach"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lte/magma__32ue-attach-detach",
+        "lte/open5gs__srsenb-sr-reattach",
+        "lte/orion-belt__quectel-attach-unanswered",
+        "lte/orion-belt__quectel-sr-switchoff",
+        "lte/orion-belt__pixel-sctp-frag",
+        "lte/orion-belt__mme-detach",
+    ],
+)
 def test_kasme_from_real_s6a(name):
     assert {message.mac_valid for message in after_security_mode(analyzer.read(shared_capture(name)))} == {True}
 
