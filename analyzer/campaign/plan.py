@@ -97,7 +97,7 @@ class Plan:
             if cell == UNCALCULATED:
                 raise UsageError(f"{name} is a formula with no saved value; open and save the plan in a spreadsheet")
         defaults = self._defaults
-        marks = {name: self._number(name, cell) for name, cell in cells.items() if name in self._marks}
+        marks = {name: self._number(name, _iso_date(name, cell)) for name, cell in cells.items() if name in self._marks}
         parameters = {name: self._number(name, cell) for name, cell in cells.items() if name in self._parameters}
         return defaults._replace(
             cases=self._case_ids(cells["case"]) if "case" in cells else defaults.cases,
@@ -137,6 +137,20 @@ class Plan:
 def _folded(title: str) -> str:
     """So that "Switch Off" and "T3521 (s)" name switch-off and T3521."""
     return re.sub(r"[\s_\-\u2010-\u2015]+", "-", re.sub(r"[(\[]s[)\]]$", "", title.casefold()).strip())
+
+
+def _iso_date(name: str, cell: str) -> str:
+    """A date and time in ISO form, where its spelling leaves no doubt. Anything else is left alone."""
+    parts = re.fullmatch(r"(\d+)([-./])(\d\d?)\2(\d+)[T ]+(\d\d?):(\d\d)(.*)", cell)
+    if parts is None:
+        return cell
+    first, separator, month, last, hour, minute, rest = parts.groups()
+    if not rest.startswith(":"):
+        raise UsageError(f"{name} is {cell!r}, without seconds; give that column a format that shows them")
+    if len(first) != 4 and not (separator == "." and len(last) == 4):
+        raise UsageError(f"{name} is {cell!r}, which could be day or month first; write it as YYYY-MM-DD hh:mm:ss")
+    year, day = (first, last) if len(first) == 4 else (last, first)
+    return f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}:{minute}{rest}"
 
 
 def _with_leading_zeros(ue: str) -> str:

@@ -5,12 +5,15 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from analyzer.campaign import Finished
 from analyzer.campaign.job import Job, Needs
 from analyzer.judge import load_cases
 from analyzer.report.model import JudgedCapture
+
+_SECONDS_TO_END = 2
 
 
 def run_in_processes(jobs: Sequence[Job], needs: Needs, processes: int) -> Finished:
@@ -43,6 +46,7 @@ class _Worker:
         # Forking saves the start-up time, and spares a calling script the `if __name__ == "__main__"` guard.
         context = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context()
         self.index = -1
+        self._busy = False
         self.pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, jobs, needs), daemon=True)
         self._process.start()
@@ -50,22 +54,25 @@ class _Worker:
 
     def begin(self, index: int) -> None:
         self.index = index
-        try:
+        self._busy = True
+        with suppress(OSError):  # If it is dead, `collect` will say so.
             self.pipe.send(index)
-        except OSError:
-            return  # It is dead, which `collect` will report.
 
     def collect(self) -> JudgedCapture | None:
         """The outcome of its job, or None if it died."""
         try:
             capture: JudgedCapture = self.pipe.recv()
         except (EOFError, OSError):
-            self._process.join(timeout=1)
+            self._process.join(_SECONDS_TO_END)
             return None
+        self._busy = False
         return capture
 
     def stop(self) -> int | None:
-        self._process.terminate()
+        if self._busy:
+            self._process.terminate()
+            self._process.join(_SECONDS_TO_END)
+        self._process.kill()
         self._process.join()
         self.pipe.close()
         return self._process.exitcode
@@ -73,16 +80,17 @@ class _Worker:
 
 def _serve(pipe: Connection, jobs: Sequence[Job], needs: Needs) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # So that drafts are removed.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinding removes drafts and stops tshark.
     parent = multiprocessing.parent_process()
     assert parent is not None
-    catalogue = load_cases(jobs[0].options.rules)
-    while parent.sentinel not in wait([pipe, parent.sentinel]):
-        pipe.send(jobs[pipe.recv()].run(catalogue, needs))
+    with suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
+        catalogue = load_cases(jobs[0].options.rules)
+        while parent.sentinel not in wait([pipe, parent.sentinel]):
+            pipe.send(jobs[pipe.recv()].run(catalogue, needs))
 
 
 def _describe_death(exit_code: int | None) -> str:
     if exit_code is None or exit_code >= 0:
-        return f"its worker process died with status {exit_code}"
+        return "its worker process ended before it had a result"
     hint = ", perhaps for lack of memory" if -exit_code == signal.SIGKILL else ""
     return f"its worker process was killed by signal {-exit_code}{hint}"

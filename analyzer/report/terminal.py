@@ -1,7 +1,7 @@
 """Lines for a terminal or a pipe. All text passes through `plain`, so none can act as an escape code."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TextIO
 
@@ -9,7 +9,7 @@ _DEFAULT_WIDTH = 80
 _NARROWEST = 60
 _WIDEST = 160
 _COLUMN_GAP = "  "
-_LEAST_WRAPPED = 10
+_LEAST_WRAPPED = 8
 _STYLES = {
     "strong": "1",
     "faint": "2",
@@ -41,45 +41,39 @@ def cells(text: str) -> int:
 
 
 def pad(text: str, width: int) -> str:
-    return text + " " * (width - cells(text))
+    return text.ljust(width) if text.isascii() else text + " " * (width - cells(text))
 
 
-@lru_cache(maxsize=4096)
 def wrap(text: str, width: int, keep_words: bool = False) -> tuple[str, ...]:
     """`text` made plain and broken at spaces. A word wider than a line is cut too, unless `keep_words`."""
     text = plain(text)
-    if cells(text) <= width:
-        return (text,)
-    lines: list[str] = []
-    room = -1
-    for phrase in _phrases(text, width):
-        size = cells(phrase)
-        if size < room:
-            lines[-1] += " " + phrase
-            room -= size + 1
-        else:
-            lines += [phrase] if keep_words or size <= width else _cut(phrase, width)
-            room = width - cells(lines[-1])
-    return tuple(lines) or ("",)
+    lines = []
+    start = 0
+    while (end := start + width if text.isascii() else _end_of_line(text, start, width)) < len(text):
+        space = text.rfind(" ", start, end + 1)
+        if space > start:
+            earlier = text.rfind(" ", start, space)
+            end = earlier if earlier > start and _belong_together(text[earlier + 1 : space], text, space) else space
+        elif keep_words and (end := text.find(" ", end)) < 0:
+            break
+        lines.append(text[start:end].rstrip())
+        start = end
+        while text.startswith(" ", start):
+            start += 1
+    return (*lines, text[start:]) if start < len(text) or not lines else tuple(lines)
 
 
-def _phrases(text: str, width: int) -> list[str]:
-    """The words, with those joined that read badly apart: "16.5 s", "frame 32", "--mark NAME=TIME", "[MAC ok]"."""
-    phrases: list[str] = []
-    previous = ""
-    for word in text.split():
-        belongs = previous in ("frame", "TP") or previous.startswith(("--", "[")) or word.rstrip(".,;:)") == "s"
-        if phrases and belongs and not previous.endswith("]") and cells(phrases[-1]) + cells(word) < width:
-            phrases[-1] += " " + word
-        else:
-            phrases.append(word)
-        previous = word
-    return phrases
+def _end_of_line(text: str, start: int, width: int) -> int:
+    end = start + width
+    while cells(text[start:end]) > width:
+        end -= 1
+    return end
 
 
-def _cut(word: str, width: int) -> list[str]:
-    step = width if cells(word) <= len(word) else width // 2
-    return [word[start : start + step] for start in range(0, len(word), step)]
+def _belong_together(word: str, text: str, space: int) -> bool:
+    """Whether `word` reads badly without what follows the space: "16.5 s", "frame 32", "--case ID", "[MAC ok]"."""
+    opens = word.startswith(("--", "[")) and not word.endswith("]")
+    return opens or word in ("frame", "TP") or text[space + 1 : space + 3].rstrip(" .,;:)") == "s"
 
 
 class Screen(NamedTuple):
@@ -105,12 +99,17 @@ class Screen(NamedTuple):
         lines = [self.paint(line, "strong") for line in wrap(text, self.width, keep_words=True)]
         return [*lines, self.paint(self.draw("═") * self.width, "faint")]
 
-    def paragraph(self, text: str, indent: int = 0, label: str = "", style: str = "") -> list[str]:
+    def paragraph(self, text: str, indent: int = 0, label: str = "", style: str = "") -> tuple[str, ...]:
         """Wrapped text that hangs from `label`, which alone has the style. File names stay whole, to be copied."""
-        label = plain(label)
-        hang = indent + cells(label)
-        first, *rest = wrap(text, max(self.width - hang, _NARROWEST // 3), keep_words=True)
-        return [(" " * indent + self.paint(label, style) + first).rstrip(), *(" " * hang + line for line in rest)]
+        return _paragraph(self, text, indent, label, style)
+
+
+@lru_cache(maxsize=256)
+def _paragraph(screen: Screen, text: str, indent: int, label: str, style: str) -> tuple[str, ...]:
+    label = plain(label)
+    hang = " " * (indent + cells(label))
+    first, *rest = wrap(text, max(screen.width - len(hang), _NARROWEST // 3), keep_words=True)
+    return ((" " * indent + screen.paint(label, style) + first).rstrip(), *[hang + line for line in rest])
 
 
 def _columns(stream: TextIO) -> int:
@@ -136,11 +135,8 @@ class Table:
         indent: int = 2,
     ) -> None:
         self._screen, self._header, self._rows, self._indent = screen, header, rows, " " * indent
-        self._aligners: list[Callable[[str, int], str]] = [str.rjust if name in right else pad for name in header]
-        needs = tuple(
-            _need([_measure(text) for text in column], column[0] in elastic)
-            for column in zip(header, *rows, strict=True)
-        )
+        self._right = [name in right for name in header]
+        needs = tuple(_need(column, column[0] in elastic) for column in zip(header, *rows, strict=True))
         self._widths = _share_out(screen.width - indent - len(_COLUMN_GAP) * (len(header) - 1), needs)
 
     def offset(self, column: int) -> int:
@@ -150,19 +146,18 @@ class Table:
         rule = _COLUMN_GAP.join(self._screen.draw("─") * width for width in self._widths)
         return [*self.row(self._header, "strong"), self._indent + self._screen.paint(rule, "faint")]
 
-    def row(self, row: Sequence[str], style: str = "", only_column: int | None = None) -> Iterator[str]:
-        wrapped = [wrap(text, width) for text, width in zip(row, self._widths, strict=True)]
-        for depth in range(max(map(len, wrapped))):
-            parts = [
-                align(lines[depth] if depth < len(lines) else "", width)
-                for lines, width, align in zip(wrapped, self._widths, self._aligners, strict=True)
-            ]
-            if only_column is None:
-                yield self._indent + self._screen.paint(_COLUMN_GAP.join(parts).rstrip(), style)
-            else:
-                if not depth:
-                    parts[only_column] = self._screen.paint(parts[only_column], style)
-                yield self._indent + _COLUMN_GAP.join(parts).rstrip()
+    def row(self, row: Sequence[str], style: str = "", only_column: int | None = None) -> list[str]:
+        """With `only_column`, the style is for that cell alone."""
+        blocks = list(map(_block, row, self._widths, self._right))
+        if only_column is not None and self._screen.colour:
+            blocks[only_column] = tuple(self._screen.paint(line, style) for line in blocks[only_column])
+            style = ""
+        height = max(map(len, blocks))
+        filled = [
+            block + (" " * width,) * (height - len(block)) for block, width in zip(blocks, self._widths, strict=True)
+        ]
+        lines = map(str.rstrip, map(_COLUMN_GAP.join, zip(*filled, strict=True)))
+        return [self._indent + self._screen.paint(line, style) for line in lines]
 
     def lines(self) -> list[str]:
         return [*self.head(), *(line for row in self._rows for line in self.row(row))]
@@ -177,17 +172,15 @@ class _Need(NamedTuple):
     """The length of all its cells together, or 0 if it does not wrap."""
 
 
-@lru_cache(maxsize=4096)
-def _measure(text: str) -> tuple[int, int]:
-    """The width of the longest word, and of the whole."""
-    text = plain(text)
-    return max(map(cells, text.split()), default=0), cells(text)
-
-
-def _need(measures: Sequence[tuple[int, int]], elastic: bool) -> _Need:
-    words, wholes = zip(*measures, strict=True)
-    most = max(wholes)
-    return _Need(max(*words, min(most, _LEAST_WRAPPED)), most, sum(wholes)) if elastic else _Need(most, most, 0)
+@lru_cache(maxsize=256)
+def _need(column: tuple[str, ...], elastic: bool) -> _Need:
+    text = " ".join(column)
+    is_simple = text.isascii() and text.isprintable()
+    measure: Callable[[str], int] = len if is_simple else lambda piece: cells(plain(piece))
+    most = max(map(measure, column))
+    if not elastic:
+        return _Need(most, most, 0)
+    return _Need(max(*map(measure, text.split()), min(most, _LEAST_WRAPPED)), most, len(text))
 
 
 @lru_cache(maxsize=256)
@@ -202,3 +195,8 @@ def _share_out(room: int, needs: tuple[_Need, ...]) -> list[int]:
     while sum(widths) < room and (wanting := [index for index in elastic if widths[index] < needs[index].most]):
         widths[max(wanting, key=lambda index: needs[index].text / widths[index] ** 2)] += 1
     return widths
+
+
+@lru_cache(maxsize=4096)
+def _block(text: str, width: int, right: bool) -> tuple[str, ...]:
+    return tuple([line.rjust(width) if right else pad(line, width) for line in wrap(text, width)])

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from analyzer.basics import Direction, FieldValue, Place
-from analyzer.report.terminal import Screen, cells, pad, plain, wrap
+from analyzer.report.terminal import Screen, cells, pad, wrap
 from analyzer.report.text.contents import some_of, summary
 from analyzer.timeline.model import BlindSpot, Message, Timeline
 
@@ -149,7 +149,7 @@ class _Ladder:
 
     def _banner(self, text: str, fill: str, style: str) -> list[str]:
         fill = self._screen.draw(fill)
-        lines = wrap(plain(text), self._lane - 5)
+        lines = wrap(text, self._lane - 5)
         return [
             self._screen.paint(f"{fill * 2} {line} {fill * (self._lane - cells(line) - 4)}", style) for line in lines
         ]

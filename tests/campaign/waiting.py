@@ -1,0 +1,35 @@
+"""Holds a campaign at a known point, so that a test can interrupt it there."""
+
+import time
+
+from tests.cli.running import lab_rule
+
+
+def rule_that_waits(folder, free_calls):
+    """The case lab/1 passes `free_calls` times, then waits until `folder` has a file named "go".
+
+    Returns the rule's folder, and a function that gives the ids of the processes that are waiting.
+    """
+    body = f"""
+folder = pathlib.Path({str(folder)!r})
+for ticket in range({free_calls}):
+    try:
+        (folder / f"ticket-{{ticket}}").mkdir()
+        break
+    except FileExistsError:
+        continue
+else:
+    (folder / f"waiting-{{os.getpid()}}").touch()
+    for _ in range(2400):
+        if not (folder / "go").exists():
+            time.sleep(0.05)
+run.expect(RegistrationRequest, step=1, purpose=1)"""
+    return lab_rule(folder / "rules", body), lambda: [int(path.name[8:]) for path in folder.glob("waiting-*")]
+
+
+def wait_for(condition):
+    for _ in range(2400):
+        if value := condition():
+            return value
+        time.sleep(0.05)
+    raise TimeoutError
