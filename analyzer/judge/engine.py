@@ -17,6 +17,7 @@ from analyzer.judge.view import Scene, UeView
 from analyzer.timeline.model import Timeline
 
 DOUBT_COMMENT = "doubt:"
+_MOST_MISSES = 50
 _ALWAYS = (-math.inf, 0.0), (math.inf, 0.0)
 
 
@@ -28,13 +29,14 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
     keys = {key for view in views for key in view.by_key}
     results = []
     for case in settings.cases:
-        runs = []
+        tried = []
         if any(option.key is None or option.key in keys for option in case.starts.options):
-            runs = [(view, record) for view in views for record in _runs(case, view, settings.asked)]
+            tried = [(view, record) for view in views for record in _runs(case, view, settings.asked)]
+        runs = [(view, record) for view, record in tried if record.is_run]
         if case.basis == REQUIREMENT:
             runs = _one_per_ue(case, runs)
-        else:
-            runs = [run for run in runs if run[1].distance == 0] or _nearest_misses(case, scene, runs)
+        elif settings.asked and not runs:
+            runs = _nearest_misses(case, scene, tried)
         _carry_doubts(case, scene, runs)
         results += [result_of(case, view, record) for view, record in runs]
         if settings.asked and not runs:
@@ -42,20 +44,30 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
     return results
 
 
-def _runs(case: Case, view: UeView, asked: bool) -> list[Record]:
+def _runs(case: Case, view: UeView, asked: bool, judges_misses: bool = False) -> list[Record]:
+    """Unless it `judges_misses`, a near miss has only its distance."""
     records, claimed = [], set()
     for start in view.each(case.starts, 0, len(view.all)):
         if start in claimed:
             continue
         record = Record()
         try:
-            case.rule(Run(view, start, record, asked=asked, uncontrolled=case.basis == REQUIREMENT))
+            case.rule(
+                Run(
+                    view,
+                    start,
+                    record,
+                    asked=asked,
+                    uncontrolled=case.basis == REQUIREMENT,
+                    judges_misses=judges_misses,
+                )
+            )
         except Stop:
             pass
         except (Exception, SystemExit) as error:
             record.crash, record.distance = where_raised(error, case.rule.__code__.co_filename), 0
         claimed |= record.claimed
-        if record.checks or record.crash:
+        if record.is_run or (record.distance and asked):
             records.append(record)
         if case.once_per_ue or record.crash:
             break
@@ -84,8 +96,18 @@ def _one_per_ue(case: Case, runs: list[tuple[UeView, Record]]) -> list[tuple[UeV
 
 def _nearest_misses(case: Case, scene: Scene, misses: list[tuple[UeView, Record]]) -> list[tuple[UeView, Record]]:
     """Of equally near ones, each UE's last: what comes before is more likely its preamble."""
-    nearest = min((record.distance for _, record in misses), default=0)
-    chosen = {view: record for view, record in misses if record.distance == nearest}
+    chosen: dict[UeView, Record] = {}
+    for nearest in sorted({record.distance for _, record in misses}):
+        views = list(dict.fromkeys(view for view, record in misses if record.distance == nearest))
+        for view in views[:_MOST_MISSES]:
+            for record in _runs(case, view, asked=True, judges_misses=True):
+                if record.is_run and (view not in chosen or record.distance <= chosen[view].distance):
+                    chosen[view] = record
+        if chosen:
+            if len(views) > _MOST_MISSES:
+                for record in chosen.values():
+                    record.notes.append(f"{len(views) - _MOST_MISSES} more UEs came as near; give --ue to see one")
+            break
     if not chosen:
         return []
     if len(chosen) > 1:

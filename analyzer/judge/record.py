@@ -26,6 +26,10 @@ class Record:
     """0 for a real run; otherwise how far it misses being one."""
     crash: str | None = None
 
+    @property
+    def is_run(self) -> bool:
+        return bool(self.checks or self.crash)
+
     def add(
         self,
         step: int | str,

@@ -19,11 +19,14 @@ _LOOK_PAST_WINDOW = 60.0
 
 
 class Run(Search):
-    def __init__(self, view: UeView, start: Message, record: Record, *, asked: bool, uncontrolled: bool) -> None:
+    def __init__(
+        self, view: UeView, start: Message, record: Record, *, asked: bool, uncontrolled: bool, judges_misses: bool
+    ) -> None:
         super().__init__(view, start, record)
         self.asked = asked
         """The user named this case, and so vouches that it was run."""
         self._uncontrolled = uncontrolled
+        self._judges_misses = judges_misses
         self._doubts = Doubts(view)
         self._on_absence: Doubt | None = None
         self._unseen_cause: Doubt | None = None
@@ -220,9 +223,9 @@ class Run(Search):
 
     def near_miss(self, distance: int = 1) -> None:
         """This is no real run. It is judged only under --case, where there is no real run and no nearer miss."""
-        if not self.asked or self._uncontrolled:
-            self.skip()
         self._record.distance = max(self._record.distance, distance)
+        if not self._judges_misses:
+            self.skip()
 
     def end(self) -> NoReturn:
         """Ends the run with the checks that it has."""
