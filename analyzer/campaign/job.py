@@ -10,7 +10,7 @@ from analyzer.campaign.sources import Source
 from analyzer.errors import CaptureError, InputError
 from analyzer.judge.results import Result, Verdict
 from analyzer.report.model import JudgedCapture
-from analyzer.report.text.contents import summary
+from analyzer.report.text.contents import main_obstacle, summary
 from analyzer.security.keys import Keys
 from analyzer.timeline.model import Timeline
 
@@ -92,7 +92,8 @@ class Job(NamedTuple):
         settings = self.options.settings(catalogue)
         story = self.read(progress, sorted(settings.timed_frames))
         capture = self._unjudged()
-        capture.timeline, capture.warnings, capture.summary = story, story.warnings, summary(story)
+        capture.timeline, capture.warnings = story, story.warnings
+        capture.summary, capture.unreadable = summary(story), main_obstacle(story)
         if needs.verdicts:
             capture.results = judge.judge(story, settings)
         if needs.sha256:

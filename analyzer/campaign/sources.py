@@ -19,11 +19,17 @@ class Source(NamedTuple):
     """Set for a folder or pattern that gave no capture."""
 
 
-def find_sources(given: Iterable[str], passed_over: Callable[[str], None] = lambda path: None) -> list[Source]:
-    """Each file once. A file that is named outright is always taken, so that a wrong one draws an error."""
+def find_sources(
+    given: Iterable[str], passed_over: Callable[[str], None] = lambda path: None, own_folder: str | None = None
+) -> list[Source]:
+    """Each file once. A file that is named outright is always taken, so that a wrong one draws an error.
+
+    `own_folder` is where we write captures. It is not searched as part of another folder.
+    """
+    unwanted = own_folder and os.path.realpath(own_folder)
     found: dict[str, Source] = {}
     for text in given:
-        for source in _expand(text, passed_over):
+        for source in _expand(text, passed_over, unwanted):
             found.setdefault(os.path.realpath(source.path), source)
     return list(found.values())
 
@@ -33,20 +39,22 @@ def is_stream(path: str) -> bool:
     return path == STDIN or (os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode))
 
 
-def _expand(text: str, passed_over: Callable[[str], None]) -> list[Source]:
+def _expand(text: str, passed_over: Callable[[str], None], unwanted: str | None) -> list[Source]:
     if text == STDIN:
         return [Source(text, "stdin")]
     if os.path.isdir(text):
-        return list(_scan([text], passed_over)) or [Source(text, text, f"{text}: no capture in this folder")]
+        return list(_scan([text], passed_over, unwanted)) or [Source(text, text, f"{text}: no capture in this folder")]
     if not os.path.lexists(text) and any(wildcard in text for wildcard in "*?["):
         from glob import glob
 
         matches = sorted(glob(text, recursive=True), key=_natural_order)
-        return list(_scan(matches, passed_over)) or [Source(text, text, f"{text}: no capture matches this pattern")]
+        return list(_scan(matches, passed_over, unwanted)) or [
+            Source(text, text, f"{text}: no capture matches this pattern")
+        ]
     return [Source(text, text)]
 
 
-def _scan(paths: Iterable[str], passed_over: Callable[[str], None]) -> Iterator[Source]:
+def _scan(paths: Iterable[str], passed_over: Callable[[str], None], unwanted: str | None) -> Iterator[Source]:
     waiting = list(paths)[::-1]
     seen_folders = set()
     while waiting:
@@ -64,7 +72,7 @@ def _scan(paths: Iterable[str], passed_over: Callable[[str], None]) -> Iterator[
                 yield Source(path, path, f"{path}: cannot list this folder ({error.strerror})")
                 continue
             for entry in (os.path.join(path, name) for name in names):
-                if os.path.basename(entry).startswith("."):
+                if os.path.basename(entry).startswith(".") or (unwanted and os.path.realpath(entry) == unwanted):
                     passed_over(entry)
                 else:
                     waiting.append(entry)

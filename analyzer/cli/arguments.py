@@ -176,6 +176,8 @@ def _parse_command(name: str, words: list[str]) -> Namespace | str:
         parser.add_argument(flag, **settings)
     if any(flag in words for flag in _HELP_FLAGS):
         return parser.format_help()
+    if any(not word.strip() or (word.startswith("--") and word.endswith("=")) for word in words):
+        raise UsageError("an argument is empty; is a shell variable unset?")
     # argparse takes only the first run of positional words, so any others come back as left over.
     arguments, left_over = parser.parse_known_args(words, Namespace(command=name))
     for word in left_over:

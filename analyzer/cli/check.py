@@ -40,7 +40,7 @@ def run(arguments: Namespace, console: Console) -> Status:
         console.write(_render(report, comparison, form, console.screen), None if form == "text" else "utf-8")
         if form != "text" and not report.results:
             for capture in report.captures:
-                console.say(no_case_found(capture))
+                console.say(" ".join(no_case_found(capture)))
     if comparison and (output is not None or form != "text"):
         console.aside(comparison_lines(comparison, console.err_screen))
     return _status(report)

@@ -19,13 +19,13 @@ def reading_options(arguments: Namespace) -> Options:
     return Options(load_keys(arguments.keys), arguments.dissector, arguments.ue)
 
 
-def named_sources(arguments: Namespace, console: Console) -> list[Source]:
+def named_sources(arguments: Namespace, console: Console, own_folder: str | None = None) -> list[Source]:
     if not arguments.captures:
         raise UsageError(f"give a capture, as in `pcapverdict {arguments.command} lab.pcapng`")
     others: list[str] = []
-    sources = find_sources(arguments.captures, others.append)
+    sources = find_sources(arguments.captures, others.append, own_folder)
     if others and not all(source.problem for source in sources):
-        console.say(f"passed over as hidden or no capture: {some_of(others, _PASSED_OVER_NAMED)}")
+        console.say(f"passed over, as hidden or no lab capture: {some_of(others, _PASSED_OVER_NAMED)}")
     return sources
 
 

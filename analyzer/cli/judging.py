@@ -31,22 +31,22 @@ class Judging:
         self._options.settings(self._catalogue)
         self._jobs = self._planned_jobs()
         if arguments.captures or not arguments.plan:
-            planned = {os.path.realpath(source.path) for job in self._jobs for source in job.sources}
-            sources = named_sources(arguments, console)
+            planned = set(map(os.path.realpath, self._captures()))
+            sources = named_sources(arguments, console, getattr(arguments, "evidence", None))
             if unplanned := [source for source in sources if os.path.realpath(source.path) not in planned]:
                 self._jobs += make_jobs(unplanned, self._options, arguments.merge)
-        if arguments.scheduler and any(is_stream(path) for path in self.inputs):
+        if arguments.scheduler is not None and any(is_stream(path) for path in self._captures()):
             raise UsageError("the workers of --scheduler cannot read standard input or a pipe; give files")
 
     @property
     def inputs(self) -> list[str]:
-        """The captures, which no output may replace."""
-        return [source.path for job in self._jobs for source in job.sources]
+        """The files that no output may replace."""
+        return [*self._captures(), *self._arguments.keys, *filter(None, [self._arguments.plan])]
 
     def run(self, needs: Needs) -> Report:
         """Judge them all, or as many as are done before Ctrl-C, and tell of each one's warnings and errors."""
         reads_twice = needs.sha256 or needs.evidence_folder is not None
-        processes = 1 if any(map(is_stream, self.inputs)) else self._arguments.jobs or _usable_cpus()
+        processes = 1 if any(map(is_stream, self._captures())) else self._arguments.jobs or _usable_cpus()
         with ExitStack() as stack:
             jobs = stack.enter_context(_streams_copied(self._jobs)) if reads_twice else self._jobs
             campaign = Campaign(jobs, self._options, self._catalogue, needs)
@@ -59,6 +59,9 @@ class Judging:
         report = campaign.report()
         self._tell_about(report)
         return report
+
+    def _captures(self) -> list[str]:
+        return [source.path for job in self._jobs for source in job.sources]
 
     def _tell_about(self, report: Report) -> None:
         for capture in report.captures:

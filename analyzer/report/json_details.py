@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from analyzer.report.json import Json, document, frame_keys, seconds, timeline_document
-from analyzer.report.text.contents import blind_spots_by_reason, message_counts, start_time, summary
+from analyzer.report.text.contents import blind_spot_count, blind_spots_by_reason, message_counts, start_time, summary
 from analyzer.report.text.frame import FrameView, nas_tree
 from analyzer.timeline.model import BlindSpot, Timeline, Ue
 
@@ -60,7 +60,7 @@ def _ue(ue: Ue) -> Json:
         "id": ue.id,
         "identities": ue.identities,
         "messages": dict(message_counts(ue.messages)),
-        "blind_spots": len(ue.blind_spots),
+        "blind_spots": blind_spot_count(ue),
     }
 
 

@@ -29,6 +29,8 @@ class JudgedCapture:
     results: list[Result] = field(default_factory=list)
     timeline: Timeline | None = field(default=None, repr=False)
     """Kept only where the output needs it."""
+    unreadable: str = ""
+    """The commonest reason for its blind spots, and what to do about it."""
 
     @property
     def problem(self) -> str | None:

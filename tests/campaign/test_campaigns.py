@@ -2,21 +2,18 @@ import json
 import os
 import random
 import signal
-import subprocess
 from collections import Counter
 
 import pandas as pd
 import pytest
 from junitparser import JUnitXml
 
-from tests.campaign.waiting import rule_that_waits, wait_for
+from tests.campaign.waiting import rule_that_waits, started, wait_for
 from tests.cli.running import (
-    COMMAND,
     FAILING,
     INCONCLUSIVE,
     PASSING,
     T3521,
-    environment,
     fill,
     lab_rule,
     run,
@@ -49,6 +46,12 @@ def test_a_glob_that_the_shell_left_alone(tmp_path, monkeypatch):
         "z[1].pcapng",
     ]
     assert run("check", "*.cap").is_refusal("no capture matches")
+
+
+def test_evidence_inside_the_campaigns_folder_is_not_judged_the_next_time(tmp_path):
+    arguments = ("check", fill(tmp_path, {"run.pcapng": PASSING}), "--evidence", tmp_path / "proof", "--format", "json")
+    assert names(run(*arguments)) == names(run(*arguments)) == [str(tmp_path / "run.pcapng")]
+    assert any((tmp_path / "proof").iterdir())
 
 
 def test_a_folder_without_captures_is_an_error(tmp_path):
@@ -151,15 +154,11 @@ except FileExistsError:
 def test_ctrl_c_keeps_what_is_finished(tmp_path, jobs, first, status):
     fill(tmp_path, {f"runs/{number}.pcapng": PASSING if number else first for number in range(8)})
     rules, waiting = rule_that_waits(tmp_path, free_calls=3)
-    options = ["--rules", rules, "--jobs", str(jobs), "--output", tmp_path / "report.json"]
-    command = [*COMMAND, "check", tmp_path / "runs", *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment(), process_group=0) as process:
-        try:
-            workers = wait_for(lambda: len(waiting()) == jobs and waiting())
-            os.killpg(process.pid, signal.SIGINT)  # A terminal sends it to the whole group.
-            errors = process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+    options = ["--rules", rules, "--jobs", jobs, "--output", tmp_path / "report.json"]
+    with started("check", tmp_path / "runs", *options) as process:
+        workers = wait_for(lambda: len(waiting()) == jobs and waiting())
+        os.killpg(process.pid, signal.SIGINT)  # A terminal sends it to the whole group.
+        errors = process.communicate(timeout=60)[1]
     report = json.loads((tmp_path / "report.json").read_text())
     assert (process.returncode, report["interrupted"]) == (status, True)
     assert (len(report["captures"]), len(report["not_judged"])) == (3, 5)

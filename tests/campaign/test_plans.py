@@ -143,6 +143,10 @@ def test_a_plan_that_cannot_be_understood_is_refused(folder, plan, cause):
     assert check(folder, plan).is_refusal(cause)
 
 
+def test_the_plan_is_never_replaced_by_the_output(folder):
+    assert check(folder, table(), "--output", folder / "plan.csv").is_refusal("one of the input files")
+
+
 def test_a_labs_own_column_is_ignored_with_a_warning(folder):
     outcome = check(folder, "capture,firmware,case\nläufe/sos.pcapng,B12,10.15")
     assert outcome.status == 0

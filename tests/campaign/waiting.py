@@ -1,8 +1,10 @@
 """Holds a campaign at a known point, so that a test can interrupt it there."""
 
+import subprocess
 import time
+from contextlib import contextmanager
 
-from tests.cli.running import lab_rule
+from tests.cli.running import COMMAND, environment, lab_rule
 
 
 def rule_that_waits(folder, free_calls):
@@ -25,6 +27,17 @@ else:
             time.sleep(0.05)
 run.expect(RegistrationRequest, step=1, purpose=1)"""
     return lab_rule(folder / "rules", body), lambda: [int(path.name[8:]) for path in folder.glob("waiting-*")]
+
+
+@contextmanager
+def started(*arguments):
+    """The command, running in a process group of its own."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], env=environment(), process_group=0, **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def wait_for(condition):

@@ -105,6 +105,13 @@ def test_with_no_case_found_it_says_what_the_capture_holds(no_signalling):
     assert "GTP-U user plane" in data.err
 
 
+def test_with_no_case_found_in_a_ciphered_capture_it_asks_for_keys(tmp_path):
+    lab = Lab()
+    lab.ue_5g().register()
+    text = run("check", lab.write(tmp_path / "a.pcap", ciphering=2)).prose
+    assert "Some of it is unreadable: NAS ciphered with 128-NEA2; give --keys" in text
+
+
 def test_a_capture_without_a_case_is_listed_but_spoils_no_campaign(no_signalling):
     text = run("check", PASSING, no_signalling)
     assert text.status == 0

@@ -43,6 +43,21 @@ def test_the_ladder_shows_repeats_and_blind_spots(two_ues):
     assert "NAS ciphered with 128-NEA2" in text
 
 
+def test_a_blind_spot_that_could_be_any_ues_stands_once(tmp_path):
+    lab = Lab()
+    ues = [lab.ue_5g(), lab.ue_5g()]
+    for ue in ues:
+        ue.register()
+    with lab.lost():
+        ues[0].send("DEREGISTRATION REQUEST")
+    ues[1].switch_off()
+    capture = lab.write(tmp_path / "lost.pcap")
+    ladders, _, strays = run("timeline", capture).out.partition("Of no known UE")
+    assert ladders.count("of no known UE, below, could bear on it") == 2
+    assert (len(rungs(ladders, "blind spot,")), len(rungs(strays, "blind spot,"))) == (0, 1)
+    assert rungs(run("timeline", capture, "--ue", "ue1").out, "blind spot,")
+
+
 def test_timeline_json_has_the_promised_keys(two_ues):
     document = run("timeline", two_ues / "ciphered.pcap", "--ue", "001010000000001", "--format", "json").json
     ((ue,), message, spot) = document["ues"], document["messages"][0], document["blind_spots"][0]

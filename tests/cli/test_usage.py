@@ -26,6 +26,7 @@ from tests.support import ROOT
         (["check", "a.pcap", "--format", "jsno"], "did you mean 'json'"),
         (["check", "a.pcap", "--profile", "satelite"], "did you mean 'satellite'"),
         (["check", "a.pcap", "--dissector", "wirshark"], "did you mean 'wireshark'"),
+        (["check", PASSING, "--plan", ""], "is empty"),
         (["check", "a.pcap", "--jobs", "0"], "whole number"),
         (["check", "a.pcap", "--keys", "absent.toml"], "absent.toml"),
         (["check", "a.pcap", "--rules", "absent"], "does not exist"),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from analyzer.basics import Place
-from analyzer.timeline.model import BlindSpot, Message, Timeline
+from analyzer.timeline.model import BlindSpot, Message, Timeline, Ue
 
 _KINDS_IN_SUMMARY = 4
 
@@ -44,6 +44,15 @@ def blind_spots_by_reason(timeline: Timeline) -> list[list[BlindSpot]]:
     for spot in timeline.blind_spots:
         groups.setdefault((spot.reason, spot.advice), []).append(spot)
     return sorted(groups.values(), key=len, reverse=True)
+
+
+def main_obstacle(timeline: Timeline) -> str:
+    groups = blind_spots_by_reason(timeline)
+    return "; ".join(filter(None, (groups[0][0].reason, groups[0][0].advice))) if groups else ""
+
+
+def blind_spot_count(ue: Ue) -> int:
+    return sum(map(len, ue.blind_spot_groups))
 
 
 def message_counts(messages: Iterable[Message]) -> Counter[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from analyzer.report.terminal import Screen, Table
 from analyzer.report.text.contents import (
+    blind_spot_count,
     blind_spots_by_reason,
     counted,
     frames_text,
@@ -57,8 +58,8 @@ def _ues(timeline: Timeline, screen: Screen) -> Iterator[str]:
         if ue.messages:
             protocols = ", ".join(f"{number:,} {name}" for name, number in message_counts(ue.messages).most_common())
             facts += f" ({protocols}) from {ue.messages[0].time:.3f} to {ue.messages[-1].time:.3f} s"
-        if ue.blind_spots:
-            facts += f"; {counted(len(ue.blind_spots), 'blind spot')}"
+        if spots := blind_spot_count(ue):
+            facts += f"; {counted(spots, 'blind spot')}"
         yield from screen.paragraph(facts, indent=2 + width)
 
 

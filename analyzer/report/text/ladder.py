@@ -1,5 +1,6 @@
 """`timeline`: a ladder between UE and network, one for each UE."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
 from itertools import groupby
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 from analyzer.basics import Direction, FieldValue, Place
 from analyzer.report.terminal import Screen, cells, pad, wrap
-from analyzer.report.text.contents import some_of, summary
+from analyzer.report.text.contents import blind_spot_count, counted, some_of, summary
 from analyzer.timeline.model import BlindSpot, Message, Timeline
 
 _WIDEST_LANE = 90
@@ -37,18 +38,24 @@ def ladder_lines(timeline: Timeline, screen: Screen) -> Iterator[str]:
             yield from screen.paragraph(file.name, label=f"File {number}: ")
     ladder = _Ladder(timeline, screen)
     marks = [_Mark(name, place) for name, place in timeline.facts.marks]
-    marks_of_ue, stray_marks = (marks, []) if len(timeline.ues) == 1 else ([], marks)
+    # What is of no known UE stands on a lone UE's ladder. With several it stands once, below them all.
+    lone = len(timeline.ues) == 1
+    spots: defaultdict[str | None, list[BlindSpot]] = defaultdict(list)
+    for spot in timeline.blind_spots:
+        spots[timeline.ues[0].id if lone else spot.ue].append(spot)
     for ue in timeline.ues:
         yield ""
         yield from screen.paragraph(some_of(ue.identities, _IDENTITIES_SHOWN), label=f"{ue.id}  ", style="strong")
-        yield from ladder.lines(ue.messages, ue.blind_spots, marks_of_ue)
-    shown = {spot for ue in timeline.ues for group in ue.blind_spot_groups for spot in group}
-    stray_messages = [message for message in timeline.messages if message.ue is None]
-    stray_spots = [spot for spot in timeline.blind_spots if spot not in shown]
-    if stray_messages or stray_spots or stray_marks:
+        yield from ladder.lines(ue.messages, spots[ue.id], marks if lone else ())
+        if (others := blind_spot_count(ue) - len(spots[ue.id])) > 0:
+            yield screen.paint(
+                f"{counted(others, 'blind spot')} of no known UE, below, could bear on it.", "inconclusive"
+            )
+    strays = [message for message in timeline.messages if message.ue is None], spots[None], () if lone else marks
+    if any(strays):
         yield ""
         yield screen.paint("Of no known UE", "strong")
-        yield from ladder.lines(stray_messages, stray_spots, stray_marks)
+        yield from ladder.lines(*strays)
 
 
 def field_text(name: str, value: FieldValue) -> str:

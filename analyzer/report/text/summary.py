@@ -21,13 +21,18 @@ def summary_lines(report: Report, screen: Screen) -> Iterator[str]:
     if len(report.captures) > 1 or report.interrupted:
         yield from _campaign_lines(report, screen)
     elif not report.results:
-        yield from screen.paragraph(no_case_found(report.captures[0]))
+        for sentence in no_case_found(report.captures[0]):
+            yield from screen.paragraph(sentence)
     elif not report.captures[0].problem:
         yield from screen.paragraph(_tally(report.results))
 
 
-def no_case_found(capture: JudgedCapture) -> str:
-    return f"No test case was found in {capture.name}. It holds {capture.summary}. {_SUGGESTION}"
+def no_case_found(capture: JudgedCapture) -> Iterator[str]:
+    yield f"No test case was found in {capture.name}."
+    yield f"It holds {capture.summary}."
+    if capture.unreadable:
+        yield f"Some of it is unreadable: {capture.unreadable}."
+    yield _SUGGESTION
 
 
 def _tally(results: Sequence[Result]) -> str:
