@@ -11,15 +11,18 @@ PERIODIC_PURPOSES = {1: "An idle UE makes a periodic update when the timer runs 
 def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
     """Judges the time from the accept that starts the run to the UE's next registration."""
     accept, field = run.start, timer.name.lower()
-    release = run.find(ConnectionRelease, until=nas.any_registration)
     update = run.find(nas.any_registration)
+    release = run.find(ConnectionRelease, until=update)
     periodic = update if nas.periodic_update.matches(update) else None
     strictly = accept.fields.get("strictly_periodic")
     if not (release or strictly) or nas.emergency_register.matches(run.find_last(nas.register)):
         return
-    run.assume_none(nas.registration_ends, nas.service_reject, because="the UE may be registered no more")
     source = accept if field in accept.fields else run.find_last(nas.accept.such_that(lambda old: field in old.fields))
     value = source.fields[field] if source else None
+    period = timer.signalled(value)
+    if not periodic and run.find(nas.deregister, until=accept + period):
+        return
+    run.assume_none(nas.registration_ends, nas.service_reject, because="the UE may be registered no more")
     if source is not accept:
         run.excuse(because=f"this accept has no {timer.name}, so the UE may hold a value that was not captured")
     if value in (0, "deactivated"):
@@ -29,7 +32,6 @@ def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
             )
         return
 
-    period = timer.signalled(value)
     idle_since = accept if strictly else _last_idle(run, nas, update, period)
     if periodic is not None:
         # Whatever happened on the air, the UE was still connected when it last spoke.

@@ -20,7 +20,7 @@ _PLAIN_FAILURES = (17, _CONGESTION, 90, 91, 92, 98, 100, 101, *_PROTOCOL_ERRORS)
 
 def retries_registration(run: Run, nas: System, answer_timer: Timer, retry_timer: Timer, long_timer: Timer) -> None:
     request = run.start
-    if nas.emergency_register.matches(request):
+    if nas.accept.matches(run.find(nas.accept, nas.register)) or nas.emergency_register.matches(request):
         return
     handled_otherwise = nas.reject.such_that(lambda reject: not _is_plain_failure(reject))
     run.assume_none(

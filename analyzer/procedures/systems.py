@@ -1,6 +1,7 @@
 """The same roles in 5GS and EPS, so that one procedure serves a rule and its twin."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from analyzer.kit import Parameter, Pattern, Timer, downlink, eps, fivegs, uplink
 
@@ -13,7 +14,8 @@ SWITCH_OFF_MARK = {"switch-off": "the moment at which the UE was switched off"}
 UNSEEN_CAUSES = "a power cycle, radio failure or cell change that the capture cannot show"
 
 
-class System(NamedTuple):
+@dataclass(frozen=True)
+class System:
     uplink: Pattern
     """Any mobility message from the UE."""
     downlink: Pattern
@@ -36,11 +38,11 @@ class System(NamedTuple):
     guti_confirmation: Pattern
     deregister_timer: Timer
 
-    @property
+    @cached_property
     def any_registration(self) -> Pattern:
         return self.register | self.update
 
-    @property
+    @cached_property
     def registration_ends(self) -> Pattern:
         return self.deregister | self.network_deregister | self.reject | self.authentication_trouble
 

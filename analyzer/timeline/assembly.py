@@ -9,8 +9,9 @@ from analyzer.identities import short_form
 from analyzer.timeline.clock import in_order
 from analyzer.timeline.ims import LegOwners
 from analyzer.timeline.model import CARRIED, BlindSpot, Layer, Message, Ue
-from analyzer.timeline.nas_rows import Rows, event_message, hidden_spot, rows_of
+from analyzer.timeline.nas_rows import event_message, hidden_spot, rows_of
 from analyzer.timeline.orphans import lost_requests
+from analyzer.timeline.rows import Rows
 from analyzer.timeline.signalling import Sighting, Signalling
 from analyzer.timeline.tracks import Track
 

@@ -1,6 +1,7 @@
 """Notices where a log's clock steps back."""
 
 from collections.abc import Hashable
+from operator import attrgetter
 
 from analyzer.basics import Place
 from analyzer.timeline.model import ClockStep, Message
@@ -27,7 +28,7 @@ class ClockWatch:
 def in_order(messages: list[Message], stepping_files: set[int]) -> list[Message]:
     """By time; but in a file whose clock steps back, by frame."""
     if not stepping_files:
-        return sorted(messages, key=lambda message: message.origin.place)
+        return sorted(messages, key=attrgetter("origin.place"))
     latest: dict[int, float] = {}
     steady_time: dict[Message, float] = {}
     for message in sorted(messages, key=lambda message: message.frame):

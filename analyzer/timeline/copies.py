@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from analyzer.basics import System
 from analyzer.carriers.events import Link, NasPdu, Vantage
-from analyzer.timeline.model import Message
+from analyzer.timeline.model import BlindSpot, Message
 
 # Radio retransmissions and the clocks of merged files can put two copies this far apart. No NAS timer is as short.
 _ACROSS_CARRIERS = 2.0
@@ -20,7 +20,8 @@ class Copy:
     pdu: NasPdu
     link: Link
     message: Message | None
-    """None where the PDU is unreadable."""
+    spot: BlindSpot | None = None
+    """In place of the message, where the PDU is unreadable."""
     answered: bool = False
     """Its link has since carried a message the other way."""
     paired_with: set[Hashable] = field(default_factory=set)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import count
 
-from analyzer.basics import Direction, Fields, System
+from analyzer.basics import Direction, Fields
 from analyzer.carriers.events import CarrierEvent, Connection, Hidden, Link, LinkEvent, NasPdu, Vantage
 from analyzer.nas import sender_identity
 from analyzer.nas.messages import NasReading
@@ -81,17 +81,17 @@ class Signalling:
     def _add_nas(self, pdu: NasPdu) -> None:
         connection, place = pdu.connection, pdu.origin.place
         link = connection.link
-        stay = self._stay(connection, place.file)
+        stay = self.stays.get(connection)
+        first = stay is None or not stay.has_nas
+        if stay is None or first:
+            stay = self._first_nas(pdu)
         if not link.shows_connections and link.vantage is Vantage.MODEM:
             # One connection stands for the whole log, in which the SIM may change.
-            stay = Stay(self._devices[place.file], 0, has_nas=True)
-        first = not stay.has_nas
-        stay.has_nas = True
-        # The UE has to be known before its security context can be.
-        if first and pdu.direction is Direction.UPLINK and (identity := sender_identity(pdu.system, pdu.data)):
-            self._claim(stay, connection, place.file, identity)
+            stay, first = Stay(self._devices[place.file], 0, has_nas=True), False
 
-        reader = self._reader(stay.track.current(), pdu.system, link.carrier, pdu.deciphered)
+        # Each interface has its own reader, so that a message seen twice moves no sequence number twice.
+        readers, key = stay.track.current().readers, (pdu.system, link.carrier, pdu.deciphered)
+        reader = readers.get(key) or readers.setdefault(key, NasReader(pdu.system, self._ring))
         reading = reader.read(pdu.data, pdu.direction, place, connection.plmn, pdu.deciphered)
         self.sightings.append(Sighting(pdu, link, stay, reading, first))
         if reading.identity is not None:
@@ -100,13 +100,14 @@ class Signalling:
             if not _TELLING_FIELDS.isdisjoint(message.fields):
                 self._learn(stay, pdu, message.fields)
 
-    def _reader(self, track: Track, system: System, carrier: str, deciphered: bool) -> NasReader:
-        # Each interface has its own reader, so that a message seen twice moves no sequence number twice.
-        key = (system, carrier, deciphered)
-        reader = track.readers.get(key)
-        if reader is None:
-            reader = track.readers[key] = NasReader(system, self._ring)
-        return reader
+    def _first_nas(self, pdu: NasPdu) -> Stay:
+        """The UE has to be known before its security context can be."""
+        file = pdu.origin.place.file
+        stay = self._stay(pdu.connection, file)
+        stay.has_nas = True
+        if pdu.direction is Direction.UPLINK and (identity := sender_identity(pdu.system, pdu.data)):
+            self._claim(stay, pdu.connection, file, identity)
+        return stay
 
     def _learn(self, stay: Stay, pdu: NasPdu, fields: Fields) -> None:
         place = pdu.origin.place

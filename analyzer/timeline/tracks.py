@@ -20,11 +20,12 @@ class Track:
     merged_into: "Track | None" = None
 
     def current(self) -> "Track":
-        track = self
+        track = self.merged_into
+        if track is None:
+            return self
         while track.merged_into is not None:
             track = track.merged_into
-        if track is not self:
-            self.merged_into = track
+        self.merged_into = track
         return track
 
     def differs_from(self, other: "Track") -> bool:
@@ -59,6 +60,8 @@ class Directory:
 
     def claim(self, track: Track, identity: str) -> Track:
         """The UE that was taken for `track` named itself. Gives the track that it turns out to be."""
+        if identity == track.imsi:
+            return track
         holder = self.holder(identity)
         if identity.startswith(_EQUIPMENT) and any(known != identity for known in track.identities):
             # Simulated UEs often share one IMEI, so it identifies only a UE that has nothing better.
