@@ -19,6 +19,7 @@ class _Standing(NamedTuple):
     """It has shown its IMSI or SUCI."""
     masked: bool
     """It may have shown or been given an identity unseen."""
+    has_identity: bool
     has_nas: bool
     has_sip: bool
 
@@ -26,7 +27,8 @@ class _Standing(NamedTuple):
         if self.named and other.named:
             return False
         if self.has_nas and other.has_nas:
-            return self.masked or other.masked
+            # A UE whose every new GUTI was seen is not one that goes by some other GUTI.
+            return self.masked or (other.masked and (other.named or not other.has_identity))
         # SIP with no NAS of its own may belong to a NAS UE that shows no SIP, and nothing to tell them apart by.
         return self.has_nas and not self.has_sip and (self.masked or not self.named)
 
@@ -74,7 +76,6 @@ class Aliases:
 
 
 def _standing(ue: Ue, hidden: dict[int, set[Direction | None]]) -> _Standing:
-    named = any(identity.startswith(("imsi:", "suci:")) for identity in ue.identities)
     directions = {direction for group in ue.blind_spot_groups for direction in hidden[id(group)]}
-    masked = bool(directions - {Direction.UPLINK} if named else directions)
-    return _Standing(named, masked, Layer.NAS in ue.seen_layers, Layer.SIP in ue.seen_layers)
+    masked = bool(directions - {Direction.UPLINK} if ue.is_named else directions)
+    return _Standing(ue.is_named, masked, bool(ue.identities), Layer.NAS in ue.seen_layers, Layer.SIP in ue.seen_layers)

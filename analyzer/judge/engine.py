@@ -13,6 +13,7 @@ from analyzer.judge.record import Record, Stop
 from analyzer.judge.results import Result, Verdict
 from analyzer.judge.run import Run
 from analyzer.judge.settings import Settings
+from analyzer.judge.timing import Mark
 from analyzer.judge.view import Scene, UeView
 from analyzer.timeline.model import Timeline
 
@@ -37,6 +38,7 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
             runs = _one_per_ue(case, runs)
         elif settings.asked and not runs:
             runs = _nearest_misses(case, scene, tried)
+        _doubt_shared_marks(runs)
         _carry_doubts(case, scene, runs)
         results += [result_of(case, view, record) for view, record in runs]
         if settings.asked and not runs:
@@ -121,6 +123,18 @@ def _nearest_misses(case: Case, scene: Scene, misses: list[tuple[UeView, Record]
     for record in chosen.values():
         record.withdraw_failures(doubt)
     return list(chosen.items())
+
+
+def _doubt_shared_marks(runs: list[tuple[UeView, Record]]) -> None:
+    """A mark names no UE. Where it fits the runs of several, none of them can be blamed for ignoring it."""
+    users: dict[Mark, set[UeView]] = {}
+    for view, record in runs:
+        for mark in record.marks:
+            users.setdefault(mark, set()).add(view)
+    for _, record in runs:
+        if shared := sorted(mark.name for mark in record.marks if len(users[mark]) > 1):
+            doubt = Doubt(f"the {shared[0]} mark may be another UE's", "give --ue", from_other_ues=True)
+            record.withdraw_failures(doubt)
 
 
 def _carry_doubts(case: Case, scene: Scene, runs: list[tuple[UeView, Record]]) -> None:

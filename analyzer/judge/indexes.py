@@ -106,6 +106,6 @@ class Spots:
                 return
             end = (spot.until, spot.frame)
             # A hole that a message reveals lies before that message; an unreadable one may share its frame.
-            after_start = end > since or (end == since and spot.since == spot.until and not spot.inferred)
+            after_start = end > since or (end == since and not spot.is_hole)
             if after_start and (spot.since < until[0] or end <= until):
                 yield spot

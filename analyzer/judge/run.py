@@ -197,19 +197,24 @@ class Run(Search):
 
     def assume_first(self, pattern: Pattern, *, within: Span) -> None:
         """Later steps count from the run's start, so no such message may have gone unseen just before it."""
-        since = self.start.time - self._lengths.bounds(self.start + within)[1]
-        if spot := self._view.hiding(pattern, (since, 0), instant(self.start)):
+        length, opens = self._lengths.bounds(self.start + within)[1], self.start.opens_connection
+        # What was ciphered on an earlier connection belongs to an earlier procedure.
+        if spot := self._view.hiding(pattern, (self.start.time - length, 0), instant(self.start), holes_only=opens):
             self._doubts.on_any_check = self._doubts.blind(spot)
-        seen_before = self._view.position(self.start) > 0 or self.start.opens_connection
-        if not seen_before and self._scene.start(pattern) > since:
+        following = self.find(pattern, after=self.start)
+        from_idle = opens and not (following and following.opens_connection)
+        if not from_idle and self._view.position(self.start) == 0 and self.captured_before(pattern) < length:
             self._on_absence = Doubt("the capture may have begun in mid-run", "start the capture before the run")
+            self.note(f"the capture begins just before {self.frame_of(self.start)}, taken to be the first request")
 
-    def excuse(self, *patterns: Pattern, because: str) -> None:
+    def excuse(self, *patterns: Pattern, because: str) -> Condition:
         """Once such a message comes, a deviation is inconclusive. With no pattern, any deviation is."""
+        condition = self._condition(any_of(patterns), because, None, None)
         if patterns:
-            self._doubts.excuses.append(self._condition(any_of(patterns), because, None, None))
+            self._doubts.excuses.append(condition)
         else:
             self._doubts.on_any_failure = Doubt(because, "repeat it under control")
+        return condition
 
     def allow_for(self, cause: str) -> None:
         """An unseen `cause` would explain an expected message that is missing, or off time on another connection."""

@@ -40,15 +40,15 @@ class Search:
         """The last such message before `before`, which by default is the run's start."""
         return self._view.last(_one(patterns), self._from(after) if after else 0, self._to(before or self.start, 0))
 
-    def pagings_of_others(self, *, after: Point | None = None, until: Point | None = None) -> list[Message]:
-        """The capture's paging of other identities than this UE's."""
-        pagings = self._scene.pagings()
-        start = pagings.position_from(self._time(after)) if after else 0
-        stop = pagings.position_after(self._time(until)) if until else len(pagings.all)
-        return [paging for paging in pagings.all[start:stop] if paging.ue != self.start.ue]
+    def find_of_others(self, *patterns: Pattern, after: Point | None, until: Point | None = None) -> list[Message]:
+        """Such messages of other UEs, and paging of any other identity. `after=None` is the capture's start."""
+        everyone = self._scene.everyone
+        start = everyone.position_from(self._time(after)) if after else 0
+        stop = everyone.position_after(self._time(until)) if until else len(everyone.all)
+        return [message for message in everyone.each(_one(patterns), start, stop) if message.ue != self.start.ue]
 
     def marks(self, name: str, *, after: Point | None = None, until: Point | None = None) -> list[Mark]:
-        """The marks of this name, from the command line or the capture's comments."""
+        """The marks of this name, from the command line or the capture's comments. The result lists those found."""
         found = [
             mark
             for mark in self._scene.marks
@@ -67,12 +67,24 @@ class Search:
     def comes_by(self, message: Message | None, moment: Moment) -> bool:
         return message is not None and message.time <= self._time(moment) + EPSILON
 
+    def comes_before(self, message: Message | None, moment: Moment) -> bool:
+        return message is not None and message.time < self._time(moment) - EPSILON
+
     def later(self, first: Moment, second: Moment) -> Moment:
         return max(first, second, key=self._time)
 
     def shows(self, pattern: Pattern) -> bool:
         """Whether this kind of capture can show such messages: a NAS log has no paging, an N2 capture no SIP."""
         return all(option.layer in self._view.ue.seen_layers for option in pattern.options)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the UE has shown its IMSI or SUCI. If not, a UE that does so later may be the same."""
+        return self._view.ue.is_named
+
+    def captured_before(self, pattern: Pattern) -> float:
+        """For how many seconds before the run's start such messages were being captured."""
+        return self.start.time - self._scene.start(pattern)
 
     def frame_of(self, message: Message) -> str:
         """As in "frame 32", for a rule's own texts."""

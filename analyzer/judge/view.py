@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
+from functools import cached_property
 from heapq import merge
 
 from analyzer.basics import Place
 from analyzer.capture.frames import NO_CLOCK
-from analyzer.carriers.events import EventKind
 from analyzer.judge.aliases import Aliases
 from analyzer.judge.indexes import Instant, Messages, Spots
 from analyzer.judge.marks import CAPTURE_END
@@ -28,7 +28,6 @@ class Scene:
         self._vouched_end = max((time for _, time in self.end_marks), default=-math.inf)
         self._spots: dict[int, list[Spots]] = {}
         self.aliases = Aliases(timeline.whole or timeline)
-        self._pagings: Messages | None = None
         self._step_times = [step.place.time for step in timeline.clock_steps]
         self._largest_step = max((step.size for step in timeline.clock_steps), default=0.0)
 
@@ -38,15 +37,13 @@ class Scene:
     def end(self, pattern: Pattern) -> float:
         return max(self._vouched_end, min(self.timeline.coverage[option.layer][1] for option in pattern.options))
 
-    def pagings(self) -> Messages:
-        if self._pagings is None:
-            self._pagings = Messages(
-                [m for m in (self.timeline.whole or self.timeline).messages if m.kind is EventKind.PAGING]
-            )
-        return self._pagings
+    @cached_property
+    def everyone(self) -> Messages:
+        """The messages of all UEs, also of those that --ue leaves out."""
+        return Messages((self.timeline.whole or self.timeline).messages)
 
     def hiding(
-        self, groups: list[list[BlindSpot]], pattern: Pattern, since: Instant, until: Instant
+        self, groups: list[list[BlindSpot]], pattern: Pattern, since: Instant, until: Instant, holes_only: bool = False
     ) -> BlindSpot | None:
         """The first blind spot in this time that could hold such a message."""
         if not self.timeline.blind_spots or since >= until:
@@ -56,6 +53,7 @@ class Scene:
             for group in groups
             for spots in self._sorted(group)
             if any(option.could_be_in(spots.spots[0]) for option in pattern.options)
+            and (spots.spots[0].is_hole or not holes_only)
         ]
         return next(merge(*searches, key=lambda spot: spot.since), None)
 
@@ -93,7 +91,9 @@ class Scene:
         if id(group) not in self._spots:
             kinds: dict[object, list[BlindSpot]] = {}
             for spot in group:
-                kinds.setdefault((spot.layers, spot.direction, spot.rules_out_switch_off), []).append(spot)
+                kinds.setdefault((spot.layers, spot.direction, spot.rules_out_switch_off, spot.is_hole), []).append(
+                    spot
+                )
             self._spots[id(group)] = [Spots(spots) for spots in kinds.values()]
         return self._spots[id(group)]
 
@@ -104,7 +104,7 @@ class UeView(Messages):
         self.scene = scene
         self.ue = ue
 
-    def hiding(self, pattern: Pattern, since: Instant, until: Instant) -> BlindSpot | None:
+    def hiding(self, pattern: Pattern, since: Instant, until: Instant, holes_only: bool = False) -> BlindSpot | None:
         groups = self.ue.blind_spot_groups + self.scene.aliases.blind_spots(self.ue)
-        spot = self.scene.hiding(groups, pattern, since, until)
+        spot = self.scene.hiding(groups, pattern, since, until, holes_only)
         return spot or self.scene.aliases.hiding(self.ue, pattern, since, until)

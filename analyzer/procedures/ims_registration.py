@@ -11,7 +11,10 @@ from analyzer.procedures.default_headers import warn_about_register
 SIP_ANSWER_TIME = Parameter("sip-answer-time", 32, "how long each side waits for the other's next SIP message")
 TRANSIT = Parameter("transit", 0.5, "how long a REGISTER sent at its deadline may take to reach the capture point")
 
-OrdinaryRegister = Register.where(emergency=False).such_that(lambda request: request.fields.get("expires") != 0)
+OrdinaryRegister = Register.where(emergency=False).such_that(
+    lambda request: request.fields.get("expires") != 0 and sip(request).header("contact")
+)
+"""Neither a de-registration nor a query."""
 _ASKS_FOR_ANOTHER_TRY = (401, 407, 423, 494)
 _OWN_PORTS_AND_SPIS = ("spi-c", "spi-s", "port-c")
 _LONG_REGISTRATION = 1200
@@ -60,6 +63,8 @@ def uses_associations(run: Run, request: Message, challenge: Message, *, step: i
         return
     port = request.fields["peer_port"]
     # A host that captures its own IPsec traffic can show it with the ESP header already removed.
+    if str(port) in ports and not request.fields.get("protected"):
+        run.note("the protected ports carry no ESP; the capturing host is taken to have removed it")
     observed = f"{'in' if request.fields.get('protected') else 'without'} ESP, to port {port}"
     expected += f", to port {' or '.join(sorted(map(str, ports)))}"
     run.verify(request, str(port) in ports, expected, observed, step=step, purpose=purpose)

@@ -20,9 +20,12 @@ def switches_off(run: Run, nas: System) -> None:
     _names_its_guti(run, nas, request)
     run.assume_none(nas.any_registration, because="the UE is on again")
     # It may go on trying to get the request through for as long as switching off may take.
-    last_try = run.find_last(nas.deregister, after=request, before=request + SWITCH_OFF_TIME) or request
-    watch = request + nas.deregister_timer
-    run.forbid(nas.deregister, nas.service_request, after=last_try, until=watch, step="afterwards", purpose=2)
+    retransmission = nas.deregister.such_that(lambda again: not run.comes_by(again, request + SWITCH_OFF_TIME))
+    if run.forbid(retransmission, nas.service_request, until=request + nas.deregister_timer, step="silence", purpose=2):
+        return
+    if late := run.find(nas.service_request, until=nas.any_registration):
+        observed = f"{late.name}; the UE may have registered on a cell that the capture does not show"
+        run.undecided("a registration first", observed, late, step="return", purpose=2, advice="capture all cells")
 
 
 def _names_its_guti(run: Run, nas: System, request: Message) -> None:
@@ -58,9 +61,10 @@ def leaves_when_told(run: Run, nas: System, *, stays_registered: bool, anew: Pat
     # The network repeats a request that did not get through.
     repeats = run.find_all(nas.network_deregister, until=nas.network_deregister_accept | nas.any_registration)
     request = repeats[-1] if repeats else run.start
-    if request.protected is False:
-        run.excuse(because="a UE discards a request that is not integrity protected")
-    accept = run.expect(nas.network_deregister_accept, by=request + ANSWER_TIME, step="accept", purpose=1)
+    # No clause sets a deadline, so the wait only tells a missing accept from a capture that ends too early.
+    accepts = run.find(nas.network_deregister_accept, until=nas.any_registration)
+    deadline = None if accepts else request + ANSWER_TIME
+    accept = run.expect(nas.network_deregister_accept, by=deadline, step="accept", purpose=1)
     if stays_registered:
         return
     following = run.find(nas.service_request, nas.any_registration)
@@ -69,5 +73,11 @@ def leaves_when_told(run: Run, nas: System, *, stays_registered: bool, anew: Pat
         run.excuse(because="the UE may have registered on a cell that the capture does not show")
     if following and run.forbid(nas.service_request, then_until=nas.any_registration, step="afterwards", purpose=2):
         return
-    if anew is not None:
-        run.expect(anew, by=None if following else soon, step="registration", purpose=3)
+    if anew is not None and following is not None:
+        observed = f"{following.name} {following.fields.get('registration_type', '')}".strip()
+        unseen = (anew, accept)
+        run.verify(
+            following, anew.matches(following), str(anew), observed, step="return", purpose=3, unless_unseen=unseen
+        )
+    elif anew is not None:
+        run.expect(anew, by=soon, step="return", purpose=3)

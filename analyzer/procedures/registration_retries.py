@@ -30,23 +30,21 @@ def retries_registration(run: Run, nas: System, answer_timer: Timer, retry_timer
     run.excuse(RadioTrouble, because="a transmission may have failed")
     run.allow_for(UNSEEN_CAUSES)
 
-    for attempt in range(1, _ATTEMPTS + 1):
+    attempt = 1
+    while (following := run.find(nas.register, after=request)) is None or following.plmn == request.plmn:
         failure, reject = _failure(run, nas, request, answer_timer)
-        following = run.find(nas.register, after=request)
-        if following is not None and following.plmn != request.plmn:
-            return
         retry, long_wait = failure + retry_timer, failure + _long_wait(run, nas, long_timer, reject)
-        gave_up = reject is not None and reject.fields["cause"] in _PROTOCOL_ERRORS
+        gave_up = reject and reject.fields["cause"] in _PROTOCOL_ERRORS and not run.comes_by(following, retry)
         step = f"attempt {attempt + 1}"
-        if attempt < _ATTEMPTS and not (gave_up and not run.comes_by(following, retry)):
-            request = run.expect(nas.register, after=request, at=retry, step=step, purpose=1)
+        if attempt < _ATTEMPTS and not gave_up:
+            request, attempt = run.expect(nas.register, after=request, at=retry, step=step, purpose=1), attempt + 1
             continue
         # A power cycle resets the counter at any time, but not just when one more retry would fall.
         on_the_beat = run.comes_at(following, retry) and not run.comes_at(following, long_wait)
         counts_as_sixth = attempt == _ATTEMPTS and (on_the_beat or not run.comes_by(following, retry))
-        if not (counts_as_sixth and run.forbid(nas.register, until=retry, step=step, purpose=2)):
-            run.expect(nas.register, after=request, at=long_wait, step=step, purpose=2)
-        return
+        if counts_as_sixth and run.forbid(nas.register, until=retry, step=step, purpose=2):
+            return
+        request, attempt = run.expect(nas.register, after=request, at=long_wait, step=step, purpose=2), 1
 
 
 def _failure(run: Run, nas: System, request: Message, answer_timer: Timer) -> tuple[Moment, Message | None]:

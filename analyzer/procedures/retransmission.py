@@ -1,25 +1,40 @@
 """A request that the UE sends again at each of four expiries of a timer, and gives up at the fifth."""
 
-from analyzer.kit import Pattern, Run, Timer, downlink, fivegs
+from analyzer.kit import Message, Pattern, Run, Timer, downlink, fivegs, seconds
 from analyzer.kit.connection import RadioTrouble
 from analyzer.procedures.systems import FIVE_GS
 
+_Status = downlink("5GMM", "5GMM STATUS") | downlink("EMM", "EMM STATUS")
 RETRANSMISSION_PURPOSES = {
     1: "An unanswered request is sent again at each of the first four expiries of its timer.",
     2: "At the fifth expiry the UE gives up.",
 }
 
 
-def retransmits_until_abort(run: Run, again: Pattern, timer: Timer, *, ended_by: Pattern) -> None:
+def retransmits_until_abort(
+    run: Run, again: Pattern, timer: Timer, *, ended_by: Pattern, no_more_until: Pattern | None = None
+) -> None:
     """Judges the run's first message and those that match `again`, as purposes 1 and 2."""
-    run.includes(again, until=run.find(ended_by) or run.start + timer + timer + timer + timer + timer + timer)
+    run.includes(again, until=_last_try(run, again, timer, ended_by) + seconds(0))
     request = run.start
     run.assume_first(again, within=timer)
     run.assume_none(ended_by, because="that ends the procedure")
     run.excuse(RadioTrouble, because="a transmission may have failed")
+    run.excuse(_Status, because="how a UE reacts to that is left to it")
     for expiry in (1, 2, 3, 4):
         request = run.expect(again, after=request, at=request + timer, step=f"expiry {expiry}", purpose=1)
-    run.forbid(again, until=request + timer, step="expiry 5", purpose=2)
+    run.forbid(again, until=request + timer, then_until=no_more_until, step="expiry 5", purpose=2)
+
+
+def _last_try(run: Run, again: Pattern, timer: Timer, ended_by: Pattern) -> Message:
+    """Of this procedure, however it is timed. What comes after the abort begins another."""
+    last = run.start
+    for reach in (timer + timer,) * 4 + (timer,):
+        following = run.find(again, ended_by, after=last, until=last + reach)
+        if following is None or not again.matches(following):
+            break
+        last = following
+    return last
 
 
 def retransmits_session_request(run: Run) -> None:

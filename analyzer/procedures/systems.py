@@ -31,6 +31,7 @@ class System:
     service_reject: Pattern
     authentication_trouble: Pattern
     deregister: Pattern
+    """Not one that leaves the UE registered in this system over 3GPP access."""
     deregister_accept: Pattern
     network_deregister: Pattern
     network_deregister_accept: Pattern
@@ -86,7 +87,7 @@ EPS = System(
     ),
     service_reject=eps.ServiceReject,
     authentication_trouble=eps.AuthenticationFailure | eps.AuthenticationReject,
-    deregister=eps.DetachRequest,
+    deregister=eps.DetachRequest.such_that(lambda request: request.fields.get("detach_type") != "imsi"),
     deregister_accept=eps.DetachAccept,
     network_deregister=eps.NetworkDetachRequest,
     network_deregister_accept=eps.NetworkDetachAccept,

@@ -99,6 +99,11 @@ class BlindSpot:
     """What the UE did next shows that it did not say it was switching off."""
 
     @property
+    def is_hole(self) -> bool:
+        """Packets are missing, rather than there and unreadable."""
+        return self.inferred or self.since < self.until
+
+    @property
     def frame(self) -> int:
         return self.place.frame
 
@@ -123,6 +128,11 @@ class Ue:
     @property
     def blind_spots(self) -> list[BlindSpot]:
         return sorted((spot for group in self.blind_spot_groups for spot in group), key=lambda spot: spot.place)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether it has shown a permanent identity, in clear or concealed."""
+        return any(identity.startswith(("imsi:", "suci:")) for identity in self.identities)
 
     @property
     def imsi(self) -> str | None:

@@ -20,6 +20,7 @@ _DATA, _INIT, _INIT_ACK, _SACK, _ABORT, _SHUTDOWN, _I_DATA = 0, 1, 2, 3, 6, 7, 6
 _COOKIES = (10, 11)
 _ENDS = {_ABORT: "abort", _SHUTDOWN: "shutdown", 8: "shutdown", 14: "shutdown"}
 _WHOLE = 3
+_SACK_DELAY_SECONDS = 1.0
 _HEADER_BYTES = 12
 _NEAR_TSNS = 256
 _REMEMBERED_TSNS = 2**14
@@ -170,7 +171,11 @@ class Sctp:
         if gap_blocks and last_block_end + 2 <= end:
             highest += int.from_bytes(data[last_block_end : last_block_end + 2])
         if route:
-            route.flow.peer.tsns.acknowledge(highest + 1, packet.place)
+            tsns = route.flow.peer.tsns
+            if not tsns.known and highest > 0 and packet.place.time > _SACK_DELAY_SECONDS:
+                # A SACK follows its DATA at once, so that DATA was sent while the capture ran.
+                tsns.begin(highest, packet.place._replace(time=packet.place.time - _SACK_DELAY_SECONDS))
+            tsns.acknowledge(highest + 1, packet.place)
         return route
 
     def _read_control(self, packet: Packet, data: bytes, route: Route | None, kind: int, at: int) -> Route | None:

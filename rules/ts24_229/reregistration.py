@@ -1,9 +1,10 @@
-from analyzer.kit import Run, requirement
-from analyzer.kit.ims import Deregister, Register, Registered, sip
+from analyzer.kit import Message, Run, requirement
+from analyzer.kit.ims import Deregister, Notify, Register, Registered, sip
 from analyzer.procedures.ims_registration import TRANSIT, OrdinaryRegister, authorization, refresh_deadline
 from analyzer.procedures.systems import EPS, FIVE_GS, UNSEEN_CAUSES
 
-Leaving = Deregister.where(emergency=False) | FIVE_GS.registration_ends | EPS.registration_ends
+Terminated = Notify.where(event="reg").such_that(lambda notify: b'state="terminated"' in sip(notify).body)
+Leaving = Deregister.where(emergency=False) | Terminated | FIVE_GS.registration_ends | EPS.registration_ends
 
 
 @requirement(
@@ -25,4 +26,11 @@ def reregistration(run: Run) -> None:
     if is_ims or run.asked:
         run.assume_none(Leaving, because="the UE left")
         run.allow_for(UNSEEN_CAUSES)
+        following = run.find(OrdinaryRegister)
+        if request and following and is_protected(request) and not is_protected(following):
+            run.excuse(because="it is a new registration, as after a power cycle")
         run.expect(OrdinaryRegister, by=refresh_deadline(run.start), step="refresh", purpose=1)
+
+
+def is_protected(request: Message) -> bool:
+    return bool(request.fields.get("protected") or sip(request).header("security-verify"))

@@ -4,7 +4,7 @@ from analyzer.kit.eps import T3421, DetachAccept, DetachRequest
 from analyzer.procedures.retransmission import RETRANSMISSION_PURPOSES, retransmits_until_abort
 from analyzer.procedures.systems import EPS, UNSEEN_CAUSES
 
-Normal = DetachRequest.where(switch_off=False)
+Normal = EPS.deregister.where(switch_off=False)
 
 
 @requirement(
@@ -22,4 +22,4 @@ def detach_retransmission(run: Run) -> None:
         DetachAccept | ConnectionRelease | DetachRequest(switch_off=True) | EPS.network_deregister
     ) | EPS.any_registration
     run.allow_for(UNSEEN_CAUSES)
-    retransmits_until_abort(run, Normal, T3421, ended_by=ended_by)
+    retransmits_until_abort(run, Normal, T3421, ended_by=ended_by, no_more_until=EPS.any_registration)

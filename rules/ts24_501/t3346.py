@@ -1,9 +1,11 @@
 from analyzer.kit import Message, Run, Timer, requirement
 from analyzer.kit.connection import Paging
+from analyzer.kit.fivegs import RegistrationRequest, ServiceAccept
 from analyzer.procedures.systems import FIVE_GS
 
 T3346 = Timer("T3346", 0, "congestion back-off")
 CONGESTION = 22
+Initial = RegistrationRequest(registration_type="initial")
 EXEMPT = ("emergency", "high-priority", "highPriorityAccess", "mps-", "mcs-", "elevated", "mobile-terminated", "mt-")
 
 
@@ -30,6 +32,13 @@ def congestion_back_off(run: Run) -> None:
         run.undecided("silence for T3346", observed, reject, step="back-off", purpose=1, advice=advice)
         return
     run.assume_none(Paging, FIVE_GS.accept, FIVE_GS.network_deregister, because="that stops T3346")
+    run.excuse(
+        FIVE_GS.deregister, ServiceAccept, because="a change of USIM, or a connection for another reason, allows it"
+    )
+    if not Initial.matches(run.find_last(FIVE_GS.register, FIVE_GS.service_request)) and Initial.matches(
+        run.find(FIVE_GS.uplink)
+    ):
+        run.excuse(because="a registered UE starts afresh only after a power cycle")
     requests = (FIVE_GS.register | FIVE_GS.service_request).such_that(lambda request: request.plmn == reject.plmn)
     run.forbid(
         requests.such_that(is_held_back), until=(reject + T3346.signalled(value)).earliest, step="back-off", purpose=1

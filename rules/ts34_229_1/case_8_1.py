@@ -1,5 +1,5 @@
 from analyzer.kit import Run, case
-from analyzer.kit.ims import Notify, Subscribe, response_to, sip
+from analyzer.kit.ims import Deregister, Notify, Subscribe, response_to, sip
 from analyzer.procedures.default_headers import DEFAULT_EXPIRES, warn_about_register
 from analyzer.procedures.ims_registration import (
     SIP_ANSWER_TIME,
@@ -34,12 +34,15 @@ def initial_registration(run: Run) -> None:
     challenge, _, accepted = registration = registers(run, request, OrdinaryRegister, steps=(2, 3, 4), purpose=1)
     answers_challenge(run, registration, step=3, purpose=1)
 
+    run.assume_none(Deregister, because="the UE left the IMS")
+    if challenge is None or accepted.fields.get("expires") == 0:
+        run.excuse(because="the network did not register the UE as the case asks")
     wanted = Subscribe.where(event="reg")(expires=DEFAULT_EXPIRES).called("SUBSCRIBE to reg")
     subscribe = run.expect(wanted, by=accepted + SIP_ANSWER_TIME, step=5, purpose=2)
     if challenge is not None:
         uses_associations(run, subscribe, challenge, step=5, purpose=2)
-    service_route = [hop.value for hop in sip(accepted).items("service-route")]
-    lacking = [hop for hop in service_route if hop not in (hop.value for hop in sip(subscribe).items("route"))]
+    service_route = [hop.value.lower() for hop in sip(accepted).items("service-route")]
+    lacking = [hop for hop in service_route if hop not in (hop.value.lower() for hop in sip(subscribe).items("route"))]
     observed = f"Route lacks {', '.join(lacking)}" if lacking else f"all {len(service_route)} of its hops"
     run.verify(subscribe, not lacking, "Route with the Service-Route", observed, step=5, purpose=2)
 

@@ -1,18 +1,13 @@
 from analyzer.kit import Run, case
 from analyzer.kit.ims import Bye, NetworkBye, response_to, sip
-from analyzer.procedures.emergency_call import (
-    EmergencyStart,
-    acknowledges_answer,
-    calls_emergency,
-    registers_for_emergency,
-)
+from analyzer.procedures import emergency_call as emergency
 from analyzer.procedures.ims_registration import SIP_ANSWER_TIME, answers_challenge
 
 
 @case(
     "34.229-5/10.1",
     "Emergency Call with emergency registration / Success / Location information available / 5GS",
-    starts=EmergencyStart,
+    starts=emergency.Start,
     purposes={
         1: "The UE sends an emergency REGISTER.",
         2: "It answers the challenge with an authenticated REGISTER.",
@@ -28,16 +23,16 @@ from analyzer.procedures.ims_registration import SIP_ANSWER_TIME, answers_challe
 )
 def emergency_call_with_location(run: Run) -> None:
     """Other departures from the default headers are warnings."""
-    registration = registers_for_emergency(run, steps=("register", "challenge", "answer", "accept"), purposes=(1, 2))
+    registration = emergency.registers(run, steps=("register", "challenge", "answer", "accept"), purposes=(1, 2))
     answers_challenge(run, registration, step="answer", purpose=2)
-    invite = calls_emergency(run, registration, step="invite", purpose=3)
+    invite = emergency.calls(run, registration, step="invite", purpose=3)
     located = bool(sip(invite).header("geolocation")) and b"location-info" in sip(invite).body
     observed = "both" if located else "one or both are absent"
     run.verify(invite, located, "Geolocation and a PIDF-LO body", observed, step="invite", purpose=3)
-    acknowledges_answer(run, invite, steps=("answer call", "ack"), purpose=4)
+    emergency.acknowledges_answer(run, invite, steps=("answer call", "ack"), purpose=4)
 
     call = invite.fields["call_id"]
-    run.includes(EmergencyStart, until=(Bye | NetworkBye).where(call_id=call))
+    run.includes(emergency.Start, until=(Bye | NetworkBye).where(call_id=call))
     with run.assume_none(Bye.where(call_id=call), because="the network must end the call"):
         bye = run.expect(NetworkBye.where(call_id=call), step="release", purpose=5)
     run.expect(response_to(bye)(status=200), by=bye + SIP_ANSWER_TIME, step="release", purpose=5)

@@ -8,7 +8,7 @@ SwitchOff = DetachRequest(switch_off=True)
 @case(
     "36.523-1/9.2.2.1.1",
     "UE initiated detach / UE switched off",
-    starts=DetachRequest,
+    starts=EPS.deregister,
     purposes={1: "An idle UE that is switched off connects for signalling, detaches, and keeps its native context."},
     clauses=["TS 24.301 5.5.2.2"],
     blind="That the security context is kept shows only in the next attach; without one, that is a note.",

@@ -1,11 +1,12 @@
 from analyzer.kit import Run, case, downlink
-from analyzer.kit.connection import ConnectionRelease, ConnectionRequest, ContextSetup, Paging
+from analyzer.kit.connection import ConnectionRelease, ConnectionRequest, ContextSetup, Paging, RadioTrouble
 from analyzer.kit.eps import T3417, DetachRequest, ServiceRequest
 from analyzer.kit.ims import Deregister
 from analyzer.procedures.systems import EPS, PAGING_WATCH, SWITCH_OFF_MARK, SWITCH_OFF_TIME
 
 SwitchOff = DetachRequest(switch_off=True)
 Answer = ContextSetup | downlink("EMM")
+Interruption = ConnectionRelease | RadioTrouble | EPS.any_registration
 PagingAnswer = EPS.service_request | ConnectionRequest
 
 
@@ -32,14 +33,14 @@ def switch_off_during_service_request(run: Run) -> None:
     deadline = (mark or request) + SWITCH_OFF_TIME
 
     with (
-        run.assume_none(Answer, EPS.register, because="the SS must not respond"),
-        run.assume_none(ConnectionRelease, until=mark or deadline, because="that ends the service request"),
+        run.assume_none(Answer, because="the SS must not respond"),
+        run.assume_none(Interruption, until=mark or deadline, because="that ends the service request"),
     ):
         if marks and not mark:
             observed = f"the mark is {marks[-1].time - request.time:+.3f} s from the SERVICE REQUEST"
             run.undecided("switch-off while T3417 runs", observed, request, step=4, purpose=1)
             return
-        if not mark and not run.find(DetachRequest, Answer, ConnectionRelease, until=deadline):
+        if not mark and not run.find(DetachRequest, Answer, Interruption, until=deadline):
             late = run.find(DetachRequest, until=EPS.register)
             observed = f"{late.time - request.time:.3f} s after the SERVICE REQUEST" if late else "none"
             expected, advice = f"{SwitchOff} in time after switch-off", "give --mark switch-off=TIME"
@@ -77,7 +78,5 @@ def recognise(run: Run, marked: bool, mark_fits: bool) -> None:
     else:
         run.includes(ServiceRequest, until=EPS.any_registration if detach else longest)
         if not run.asked and not run.shows(ContextSetup):
-            advice = "name the case with --case if it was run"
-            run.undecided(
-                "no answer from the SS", "a log of NAS alone cannot show it", step=3, purpose=1, advice=advice
-            )
+            observed, advice = "a log of NAS alone cannot show it", "name the case with --case if it was run"
+            run.undecided("no answer from the SS", observed, step=3, purpose=1, advice=advice)

@@ -3,7 +3,9 @@ from analyzer.kit.connection import ConnectionRelease, ConnectionRequest, Paging
 from analyzer.kit.eps import ServiceRequest
 from analyzer.procedures.systems import EPS, PAGING_WATCH
 
-OwnPaging = Paging.where(cn_domain=("ps", None)).such_that(lambda paging: "tmsi:" in str(paging.fields["identity"]))
+OwnPaging = Paging.where(cn_domain=("ps", None)).such_that(
+    lambda paging: str(paging.fields["identity"]).startswith("s-tmsi:")
+)
 
 
 @case(
@@ -22,16 +24,22 @@ def paging(run: Run) -> None:
     idle_since = run.find_last(ConnectionRelease, EPS.uplink)
     if EPS.uplink.matches(idle_since) and run.shows(ConnectionRelease):
         run.skip()
-    wrong = next(reversed(run.pagings_of_others(after=idle_since, until=run.start)), None)
-    if not OwnPaging.matches(run.start) and not (wrong and run.comes_by(run.start, wrong + PAGING_WATCH)):
+    others = run.find_of_others(Paging, after=idle_since, until=run.start)
+    watched = [other for other in others if not run.comes_before(run.start, other + PAGING_WATCH)]
+    if OwnPaging.matches(run.start):
+        wrong = watched[-1] if watched else None
+    elif len(watched) < len(others):
+        wrong = others[-1]
+    else:
         run.skip()
     run.includes(OwnPaging, ServiceRequest, until=ConnectionRelease)
 
     if wrong is None:
-        run.near_miss()
-        run.undecided("paging with another S-TMSI", "the network sent none", step="0", purpose=2)
+        run.near_miss(1 if others else 2)
+        observed = "the right paging came too soon after it" if others else "the network sent none"
+        run.undecided("paging with another S-TMSI, then a wait", observed, *others[-1:], step="0", purpose=2)
     else:
-        with run.assume_none(Paging, after=wrong, because="the SS must wait first"):
+        with run.assume_none(Paging.such_that(lambda own: own is not run.start), after=wrong, because="it was paged"):
             watch = wrong + PAGING_WATCH
             if run.forbid(ConnectionRequest, EPS.service_request, after=wrong, until=watch, step="0A", purpose=2):
                 return

@@ -1,6 +1,6 @@
 from analyzer.kit import Run, case
 from analyzer.kit.connection import ConnectionRelease
-from analyzer.kit.fivegs import T3580, PduSessionEstablishmentAccept, PduSessionReleaseCommand
+from analyzer.kit.fivegs import T3580, PduSessionReleaseCommand
 from analyzer.procedures.retransmission import (
     RETRANSMISSION_PURPOSES,
     OrdinarySessionRequest,
@@ -23,7 +23,7 @@ ReactivationRequested = PduSessionReleaseCommand(cause=39)
 )
 def t3580_timeout(run: Run) -> None:
     """A real run is an unanswered request after PDU SESSION RELEASE COMMAND with cause #39."""
-    trigger = run.find_last(PduSessionReleaseCommand, PduSessionEstablishmentAccept)
+    trigger = run.find_last(PduSessionReleaseCommand, OrdinarySessionRequest)
     triggered = ReactivationRequested.matches(trigger)
     if run.find(session_request_ends(run), until=(run.start + T3580).earliest):
         run.near_miss(2)

@@ -35,7 +35,7 @@ def identification(run: Run) -> None:
         following = run.find(IdentityResponse, IdentityRequest, RegistrationRequest, after=request)
         if following and RegistrationRequest.matches(following) and was_cut_off(run, request, following):
             run.expect(RegistrationRequest, after=request, step="restart", purpose=1)
-        elif asked in PURPOSE_OF_TYPE and not IdentityRequest.matches(following):
+        elif asked in PURPOSE_OF_TYPE and not (IdentityRequest.matches(following) and is_answered(run, request)):
             answers(run, request, asked)
 
 
@@ -50,6 +50,11 @@ def answers(run: Run, request: Message, asked: str) -> None:
     response = IdentityResponse(identity_type="none" if asked == "5g-guti" else asked)
     with run.assume_none(ConnectionRelease, RadioTrouble, after=request, because="the response may have been lost"):
         run.expect(response, after=request, by=request + ANSWER_TIME, step=asked, purpose=PURPOSE_OF_TYPE[asked])
+
+
+def is_answered(run: Run, request: Message) -> bool:
+    """The network repeats a request that did not get through, and it is enough to answer the repeat."""
+    return bool(run.find(IdentityResponse, after=request, until=RegistrationRequest))
 
 
 def was_cut_off(run: Run, request: Message, restart: Message) -> bool:

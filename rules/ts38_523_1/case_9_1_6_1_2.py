@@ -1,22 +1,16 @@
-from analyzer.kit import Run, case, downlink
+from analyzer.kit import Run, case, uplink
 from analyzer.kit.connection import ConnectionRelease, RadioTrouble
-from analyzer.kit.fivegs import (
-    T3521,
-    DeregistrationAccept,
-    DeregistrationRequest,
-    NetworkDeregistrationRequest,
-    RegistrationRequest,
-    ServiceRequest,
-)
+from analyzer.kit.fivegs import T3521, DeregistrationAccept, DeregistrationRequest, RegistrationRequest, ServiceRequest
+from analyzer.procedures.systems import FIVE_GS
 
-Normal = DeregistrationRequest(switch_off=False)
-SwitchOff = DeregistrationRequest(switch_off=True)
+Request = DeregistrationRequest.such_that(lambda request: request.fields.get("access_type") != "non-3gpp")
+SwitchOff = Request(switch_off=True)
 
 
 @case(
     "38.523-1/9.1.6.1.2",
     "UE-initiated de-registration / Abnormal / T3521 timeout",
-    starts=DeregistrationRequest.such_that(lambda request: request.fields.get("access_type") != "non-3gpp"),
+    starts=Request,
     purposes={
         1: "A registered UE that de-registers sends a normal DEREGISTRATION REQUEST.",
         2: "It sends the request again at each of the first four expiries of T3521.",
@@ -30,30 +24,35 @@ SwitchOff = DeregistrationRequest(switch_off=True)
 def t3521_timeout(run: Run) -> None:
     """Follows an early draft of the case. The published one is believed to cover more, with other step numbers."""
     recognise(run)
-    request = run.expect(Normal, step=2, purpose=1)
-    run.assume_first(DeregistrationRequest, within=T3521)
-    run.assume_none(DeregistrationAccept, NetworkDeregistrationRequest, because="the SS must stay silent")
-    run.excuse(downlink("5GMM"), RadioTrouble, because="the UE was disturbed")
+    request = run.expect(Request(switch_off=False), step=2, purpose=1)
+    run.assume_first(Request, within=T3521)
+    run.assume_none(DeregistrationAccept, FIVE_GS.network_deregister, because="the SS must stay silent")
+    run.excuse(RadioTrouble, FIVE_GS.authentication_trouble, because="that can restart or end the procedure")
 
     with run.assume_none(ConnectionRelease, RegistrationRequest, because="that ends the de-registration"):
         for step in (4, 6, 8, 10):
             if run.find(SwitchOff, until=(request + T3521).earliest):
                 run.excuse(because="the UE was switched off while T3521 ran")
-            request = run.expect(Normal, at=request + T3521, step=step, purpose=2)
+            request = run.expect(Request(switch_off=False), at=request + T3521, step=step, purpose=2)
 
     abort = request + T3521
     run.assume_none(RegistrationRequest, SwitchOff, until=abort.earliest, because="T3521 was still running")
-    run.forbid(DeregistrationRequest, ServiceRequest, until=abort, then_until=RegistrationRequest, step=12, purpose=3)
+    run.forbid(Request, ServiceRequest, until=abort, then_until=RegistrationRequest, step=12, purpose=3)
+    following = run.find(RegistrationRequest, uplink("5GSM"))
+    if following and (FIVE_GS.update | uplink("5GSM")).matches(following):
+        observed = f"{following.name}, as from a UE that is still registered"
+        run.undecided("an initial registration next", observed, following, step=12, purpose=3)
 
 
 def recognise(run: Run) -> None:
     """A real run is a normal de-registration that the network leaves unanswered."""
-    run.includes(DeregistrationRequest, until=RegistrationRequest)
-    retransmission = run.find(DeregistrationRequest, until=RegistrationRequest)
+    run.includes(Request, until=RegistrationRequest)
+    retransmission = run.find(Request, until=RegistrationRequest)
     answer = run.find(DeregistrationAccept, ConnectionRelease, RegistrationRequest, until=retransmission)
     if SwitchOff.matches(run.start):
         run.near_miss(2)
-        if run.find(RegistrationRequest):
+        strangers = [] if run.is_named else run.find_of_others(RegistrationRequest, after=run.start)
+        if run.find(RegistrationRequest) or strangers:
             run.excuse(because="a new registration follows, so this was a power cycle")
     elif run.comes_by(answer, run.start + T3521):
         run.near_miss(1)

@@ -75,6 +75,10 @@ def test_unanswered_service_requests_fail_only_with_a_switch_off_mark():
     assert outcome(name, "9.3.1.16", marks={"switch-off": 161.5})[0] == ["fail"]
 
 
+def test_5g_paging_is_no_run_of_the_lte_paging_case():
+    assert outcome("sip/ZakiraZaza__amarisoft-vonr-esp-encrypted", "9.3.2.1")[0] == ["inconclusive"]
+
+
 def test_encrypted_esp_leaves_an_emergency_case_undecided():
     verdicts, (result,) = outcome("sip/ZakiraZaza__amarisoft-vonr-esp-encrypted", "10.15")
     assert verdicts == ["inconclusive"]

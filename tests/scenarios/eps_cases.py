@@ -25,6 +25,7 @@ def switches_off(lab, *events, paged=True, paged_later=True, tail=6, with_ims=Fa
         "service request": lambda: ue.send("SERVICE REQUEST", new_connection=True),
         "answer": ue.setup_context,
         "release": ue.release,
+        "radio loss": lambda: ue.release("radio-connection-with-ue-lost"),
         "ims de-registration": lambda: ims.send("REGISTER", expires=0),
     }
     for time, event in events:
@@ -60,6 +61,7 @@ run("fail", "ims-first", after((1, "ims de-registration"), (2, "detach"), with_i
 run("inconclusive", "answered", after((0.1, "answer"), (2, "detach")), says="must not respond", unasked=None)
 run("inconclusive", "marked-and-answered", after((0.1, "answer"), (1, "mark"), (9, "detach")), unasked=None)
 run("inconclusive", "released-first", after((0.5, "release"), (1, "mark"), (9, "detach")))
+run("inconclusive", "radio-lost-first", after((0.5, "radio loss"), (1, "mark"), paged_later=False, tail=30))
 run("inconclusive", "mark-after-t3417", after((6, "mark"), (7, "detach")), says="switch-off while T3417 runs")
 run("inconclusive", "ends-before-the-deadline", after((1, "mark"), paged_later=False, tail=3), says="2.5 s longer")
 run("inconclusive", "ends-in-the-paging-watch", after((2, "detach"), tail=2), says="3 s longer")
@@ -134,6 +136,7 @@ def is_paged(lab, wrong=True, answers_wrong=False, answers=True, wait=6):
 
 
 run("pass", "only-its-own", is_paged)
+run("pass", "paged-right-after-the-wait", is_paged, wait=4.7)
 run("fail", "ignores-its-own", is_paged, answers=False, tp=1)
 run("fail", "answers-another", is_paged, answers_wrong=True, tp=2)
 run("inconclusive", "no-wrong-paging", is_paged, wrong=False, tp={1: "pass", 2: "inconclusive"})

@@ -108,8 +108,33 @@ def released_in_mid_run(lab):
     deregisters(lab, (15, 15), 40, ue)
 
 
-def loses(lab, index):
+@run("inconclusive", tp=3, says="still registered")
+def mobility_update_afterwards(lab):
+    deregisters(lab).send("REGISTRATION REQUEST", registration_type="mobility")
+
+
+@run("inconclusive", tp=2, says="begun in mid-run")
+def capture_begins_in_mid_run(lab):
+    ue = deregisters(lab, (), 10)
+    lab.start_capture()
+    lab.wait(5)
+    repeat(lab, lambda: ue.send(DEREGISTER, new_connection=True), (15, 15, 15), 30)
+
+
+@run("inconclusive", tp=1, says="power cycle", unasked=None)
+def power_cycle_under_another_name(lab):
     ue = idle(lab, lab.ue_5g())
+    lab.start_capture()
+    ue.switch_off()
+    ue.forget()
+    idle(lab, ue)
+
+
+def loses(lab, index, preamble=True):
+    ue = idle(lab, lab.ue_5g())
+    if not preamble:
+        lab.start_capture()
+        lab.wait(20)
     for number in range(5):
         if number == index:
             with lab.lost():
@@ -122,6 +147,7 @@ def loses(lab, index):
 
 for lost in (0, 2, 4):
     run("inconclusive", f"request-{lost + 1}-lost", loses, index=lost, tp=2)
+run("inconclusive", "first-packet-lost", loses, index=0, preamble=False, tp=2)
 
 
 run = scenarios_of("38.523-1/9.1.6.1.1", unasked=None)

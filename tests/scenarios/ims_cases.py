@@ -62,6 +62,71 @@ run("inconclusive", "ends-early", emergency_call, tail=140, tp=3, says="10 s lon
 run("inconclusive", "ends-before-the-expiry", emergency_call, expires=600, tail=450, tp=3)
 
 
+def refresh_fails(lab, ims):
+    ims.respond(ims.send("REGISTER", emergency=True), 500)
+    lab.wait(5)
+
+
+def sends_emergency_message(ims):
+    ims.send("MESSAGE", SOS)
+    refreshes(ims)
+
+
+run("fail", "refresh-after-a-failed-one", emergency_call, during=refresh_fails, then=(20, refreshes), tp=3)
+run("inconclusive", "standalone-transaction", emergency_call, then=(50, sends_emergency_message), tp=3)
+
+
+def ends_call(lab, ending):
+    ims = client(lab)
+    ims.register(emergency=True, expires=100)
+    call = ims.call(SOS)
+    lab.wait(55)
+    ending(ims, call)
+    lab.wait(155)
+
+
+def refreshes_across_the_end(ims, call):
+    request = ims.send("REGISTER", emergency=True)
+    call.hang_up()
+    ims.challenge(request)
+    ims.respond(ims.send("REGISTER", emergency=True), 200, expires=100)
+
+
+def deregisters_with_the_bye(ims, call):
+    bye = ims.send("BYE", like=call.invite)
+    ims.send("REGISTER", emergency=True, expires=0)
+    ims.respond(bye, 200)
+
+
+def crosses_byes(ims, call):
+    theirs, ours = ims.receive("BYE", like=call.invite), ims.send("BYE", like=call.invite)
+    ims.respond(theirs, 481)
+    ims.respond(ours, 200)
+
+
+run("pass", "refresh-across-the-calls-end", ends_call, ending=refreshes_across_the_end)
+run("fail", "de-registration-with-the-bye", ends_call, ending=deregisters_with_the_bye, tp=3)
+run("inconclusive", "byes-cross", ends_call, ending=crosses_byes, tp=2)
+
+
+@run("fail", tp=1, says="had expired", unasked=None)
+def call_after_the_registration_expired(lab):
+    ims = client(lab)
+    ims.register(emergency=True, expires=30)
+    lab.wait(80)
+    ims.call(SOS).hang_up()
+    lab.wait(200)
+
+
+@run("inconclusive", tp=1, unasked=None)
+def capture_begins_with_the_call(lab):
+    ims = client(lab)
+    ims.register(emergency=True)
+    lab.start_capture()
+    ims.call(SOS).hang_up()
+    lab.wait(200)
+
+
 @run("pass")
 def with_nas(lab):
     ue = lab.ue_5g()

@@ -100,6 +100,8 @@ for nas in (FIVE_GS, EPS):
     run("pass", "rejected", retries, nas=nas, gaps=(10, 10), cause=17)
     run("pass", "long-wait-after-five", retries, nas=nas, gaps=(25,) * 4 + (735,), tp=2)
     run("pass", "long-wait-after-protocol-error", retries, nas=nas, gaps=(720,), cause=111, tp=2)
+    run("pass", "two-rounds", retries, nas=nas, gaps=(25,) * 4 + (735,) + (25,) * 4, tail=60)
+    run("fail", "sixth-in-the-second-round", retries, nas=nas, gaps=(25,) * 4 + (735,) + (25,) * 5, tp=2)
     run("fail", "sixth-attempt", retries, nas=nas, gaps=(25,) * 5, tp=2)
     run("fail", "early-on-one-connection", retries, nas=nas, gaps=(25, 15), new_connection=False, tp=1)
     run("inconclusive", "early-on-a-new-connection", retries, nas=nas, gaps=(25, 15), says="power cycle")
@@ -124,13 +126,14 @@ for nas in (FIVE_GS, EPS):
     run("pass", "power-cycle", switches_off, nas=nas, then=(8, f"{nas.register} REQUEST", {}))
     run("fail", "retransmits", switches_off, nas=nas, then=(15, *again), tp=2)
     run("fail", "asks-for-service", switches_off, nas=nas, then=(8, "SERVICE REQUEST", {}), tp=2)
+    run("inconclusive", "back-much-later", switches_off, nas=nas, then=(60, "SERVICE REQUEST", {}), tp=2)
     run("fail", "hides-its-guti", switches_off, nas=nas, connected=True, identity_type=permanent, tp=1)
     run("inconclusive", "no-guti-after-idling", switches_off, nas=nas, identity_type=permanent, tp=1)
 
     run = scenarios_of(f"{nas.spec}/{nas.told_to_leave}")
     run("pass", "accepts", is_told_to_leave, nas=nas)
     run("pass", "comes-back", is_told_to_leave, nas=nas, then=(f"{nas.register} REQUEST", {}), tp=3, **nas.come_back)
-    run("fail", "accepts-late", is_told_to_leave, nas=nas, accept_after=9, tp=1)
+    run("pass", "accepts-late", is_told_to_leave, nas=nas, accept_after=9, tp=1)
     run("fail", "asks-for-service", is_told_to_leave, nas=nas, then=("SERVICE REQUEST", {}), tp=2)
     run("inconclusive", "no-accept", is_told_to_leave, nas=nas, accept_after=None, tp=1, says="radio failure")
     run("inconclusive", "stays-away", is_told_to_leave, nas=nas, tp=3, **nas.come_back)
@@ -139,6 +142,7 @@ mobility_update = ("REGISTRATION REQUEST", {"registration_type": "mobility"})
 run = scenarios_of("24.501/network-deregistration")
 run("fail", "only-updates", is_told_to_leave, nas=FIVE_GS, then=mobility_update, tp=3, **FIVE_GS.come_back)
 run = scenarios_of("24.301/network-detach")
+run("fail", "only-updates", is_told_to_leave, nas=EPS, then=("TRACKING AREA UPDATE REQUEST", {}), **EPS.come_back)
 run("pass", "imsi-detach", is_told_to_leave, nas=EPS, detach_type="imsi", then=("SERVICE REQUEST", {}))
 
 
@@ -166,6 +170,12 @@ for case, nas, timer, request, answer in (
     run("fail", "sixth-request", retransmits, gaps=(timer,) * 5, tail=20, tp=2, **sent)
     run("inconclusive", "falls-silent", retransmits, gaps=(timer,), tail=40, says="power cycle", **sent)
     run("inconclusive", "answered-at-once", retransmits, gaps=(), tail=40, answer=answer, unasked=None, **sent)
+
+
+run("fail", "late-sixth-request", retransmits, gaps=(15,) * 4 + (25,), tail=1, tp=2, **sent)
+run = scenarios_of("24.501/T3580")
+two_rounds = {"nas": FIVE_GS, "request": "PDU SESSION ESTABLISHMENT REQUEST", "gaps": (16,) * 4 + (21,) + (16,) * 4}
+run("pass", "two-rounds", retransmits, tail=20, **two_rounds)
 
 
 run = scenarios_of("24.501/T3346")
