@@ -4,6 +4,7 @@ Every check of every rule goes through `Doubts.weigh`, so that no rule can forge
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from analyzer.basics import Place
@@ -13,6 +14,7 @@ from analyzer.judge.view import UeView
 from analyzer.timeline.model import BlindSpot, Message
 
 RERUN = "run the case again as written"
+CONTROL = "repeat it under control"
 
 
 class Doubt(NamedTuple):
@@ -27,36 +29,34 @@ class Doubt(NamedTuple):
     from_other_ues: bool = False
 
 
+@dataclass(slots=True, eq=False)
 class Condition:
     """Messages that must not occur, from a point of the run on. As a `with` block it lasts to the block's end."""
 
-    __slots__ = ("because", "ends", "pattern", "position", "since")
-
-    def __init__(self, pattern: Pattern, because: str, position: int, since: Instant, ends: float = math.inf) -> None:
-        self.pattern = pattern
-        self.because = because
-        self.position = position
-        self.since = since
-        self.ends = ends
+    pattern: Pattern
+    because: str
+    position: int
+    since: Instant
+    ends: float
+    among: "list[Condition]"
 
     def __enter__(self) -> None:
         pass
 
     def __exit__(self, *_: object) -> None:
-        self.pattern = Pattern()
+        self.among.remove(self)
 
 
 class Doubts:
-    __slots__ = ("_view", "assumptions", "excuses", "on_any_check", "on_any_failure")
+    __slots__ = ("_view", "assumptions", "excuses", "on_any_check")
 
     def __init__(self, view: UeView) -> None:
         self._view = view
         self.assumptions: list[Condition] = []
         """Once one is broken, a check proves nothing either way."""
         self.excuses: list[Condition] = []
-        """Once one is met, a deviation is not the UE's fault."""
+        """Once one is met, a deviation is not the UE's fault. One with no pattern is met at once."""
         self.on_any_check: Doubt | None = None
-        self.on_any_failure: Doubt | None = None
 
     def weigh(
         self, failing: bool, hidden: Pattern | None, since: Instant, upto: Message | float, self_evident: bool = False
@@ -80,7 +80,8 @@ class Doubts:
         for condition in () if self_evident else conditions:
             if spot := self._view.hiding(condition.pattern, condition.since, min(until, (condition.ends, math.inf))):
                 return self.blind(spot)
-        return self.on_any_check or (self.on_any_failure if failing else None)
+        excuse = next((condition for condition in conditions if not condition.pattern.options), None)
+        return self.on_any_check or (Doubt(excuse.because, CONTROL) if excuse else None)
 
     def blind(self, spot: BlindSpot) -> Doubt:
         text, foreign = f"{spot.reason} ({self._view.scene.name(spot)})", spot.ue not in (None, self._view.ue.id)

@@ -3,6 +3,7 @@
 import math
 
 from analyzer.basics import Direction
+from analyzer.errors import unknown
 from analyzer.judge.cases import REQUIREMENT, Case
 from analyzer.judge.doubts import Doubt, Doubts
 from analyzer.judge.loading import where_raised
@@ -26,6 +27,8 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
     """By case, then UE, then time."""
     facts = timeline.facts
     scene = Scene(timeline, place_marks(settings.marks, facts), settings.parameters_for(facts), settings.profile)
+    for name in sorted({mark.name for mark in scene.marks} - set(map(str.casefold, settings.mark_names))):
+        timeline.warnings.append(f"a comment in the capture is ignored: {unknown('mark', name, settings.mark_names)}")
     views = [UeView(scene, ue) for ue in timeline.ues]
     keys = {key for view in views for key in view.by_key}
     results = []
@@ -132,9 +135,10 @@ def _doubt_shared_marks(runs: list[tuple[UeView, Record]]) -> None:
         for mark in record.marks:
             users.setdefault(mark, set()).add(view)
     for _, record in runs:
-        if shared := sorted(mark.name for mark in record.marks if len(users[mark]) > 1):
-            doubt = Doubt(f"the {shared[0]} mark may be another UE's", "give --ue", from_other_ues=True)
-            record.withdraw_failures(doubt)
+        for mark in record.marks:
+            if len(users[mark]) > 1:
+                doubt = Doubt(f"the {mark.name} mark may be another UE's", "give --ue", from_other_ues=True)
+                record.withdraw_failures(doubt, timed_from=mark.time)
 
 
 def _carry_doubts(case: Case, scene: Scene, runs: list[tuple[UeView, Record]]) -> None:

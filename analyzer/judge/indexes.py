@@ -8,6 +8,8 @@ from analyzer.judge.patterns import Option, Pattern
 from analyzer.judge.timing import Mark
 from analyzer.timeline.model import BlindSpot, Layer, Message
 
+_SHORT_SCAN = 32
+
 Instant = tuple[float, float]
 """A time and a frame number, which orders packets of the same time."""
 
@@ -25,6 +27,8 @@ class Messages:
         for index, message in enumerate(messages):
             self.by_key.setdefault(message.kind or message.name, []).append(index)
         self._positions: dict[Message, int] = {}
+        self._scanned: dict[Option, int] = {}
+        self._matches: dict[Option, list[int]] = {}
         self._times: list[float] = []
         self._by_call: dict[object, list[int]] = {}
         self._by_group: dict[tuple[Layer, object, tuple[str, ...]], list[int]] = {}
@@ -42,26 +46,21 @@ class Messages:
         return bisect_left(self._steady_times(), time)
 
     def first(self, pattern: Pattern, start: int, stop: int) -> Message | None:
-        messages, found = self.all, None
+        found = None
         for option in pattern.options:
-            candidates = self._candidates(option)
-            for at in range(bisect_left(candidates, start), len(candidates)):
-                index = candidates[at]
-                if index >= stop:
-                    break
-                if option.matches(messages[index]):
-                    found, stop = messages[index], index
-                    break
+            if candidates := self._candidates(option):
+                within = range(bisect_left(candidates, start), bisect_left(candidates, stop))
+                if (index := self._scan(option, candidates, within)) is not None:
+                    found, stop = self.all[index], index
         return found
 
     def last(self, pattern: Pattern, start: int, stop: int) -> Message | None:
         found = None
         for option in pattern.options:
-            candidates = self._candidates(option)
-            for at in reversed(range(bisect_left(candidates, start), bisect_left(candidates, stop))):
-                if option.matches(self.all[candidates[at]]):
-                    found, start = self.all[candidates[at]], candidates[at]
-                    break
+            if candidates := self._candidates(option):
+                within = range(bisect_left(candidates, start), bisect_left(candidates, stop))
+                if (index := self._scan(option, candidates, within[::-1])) is not None:
+                    found, start = self.all[index], index
         return found
 
     def each(self, pattern: Pattern, start: int, stop: int) -> list[Message]:
@@ -72,12 +71,28 @@ class Messages:
             found.update([index for index in within if option.matches(self.all[index])])
         return [self.all[index] for index in sorted(found)]
 
+    def _scan(self, option: Option, candidates: Sequence[int], order: range) -> int | None:
+        found, tried = None, 0
+        for at in order:
+            if option.matches(self.all[candidates[at]]):
+                found = candidates[at]
+                break
+            tried += 1
+        if tried > _SHORT_SCAN:
+            # Once a pattern has cost as much as one pass over all candidates, make that pass and keep the matches.
+            self._scanned[option] = self._scanned.get(option, 0) + tried
+            if self._scanned[option] > len(candidates):
+                self._matches[option] = [index for index in candidates if option.matches(self.all[index])]
+        return found
+
     def _steady_times(self) -> list[float]:
         if not self._times:
             self._times = list(accumulate((message.origin.place.time for message in self.all), max))
         return self._times
 
     def _candidates(self, option: Option) -> Sequence[int]:
+        if self._matches and option in self._matches:
+            return self._matches[option]
         if option.layer is Layer.SIP and isinstance(call := dict(option.selects).get("call_id"), str):
             if not self._by_call:
                 for index, message in enumerate(self.all):

@@ -45,8 +45,13 @@ class Record:
         check = Check(str(step), purpose, Verdict.PASS if right else Verdict.FAIL, expected, observed, places, timing)
         self.checks.append(check if doubt is None else _in_doubt(check, doubt))
 
-    def withdraw_failures(self, doubt: Doubt) -> None:
-        self.checks = [_in_doubt(check, doubt) if check.verdict is Verdict.FAIL else check for check in self.checks]
+    def withdraw_failures(self, doubt: Doubt, timed_from: float | None = None) -> None:
+        """All of them, or those whose time runs from this moment."""
+        for index, check in enumerate(self.checks):
+            if check.verdict is Verdict.FAIL and (
+                timed_from is None or (check.timing and check.timing.start == timed_from)
+            ):
+                self.checks[index] = _in_doubt(check, doubt)
 
 
 def _in_doubt(check: Check, doubt: Doubt) -> Check:

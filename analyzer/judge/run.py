@@ -4,7 +4,7 @@ import math
 from typing import NoReturn
 
 from analyzer.basics import Direction
-from analyzer.judge.doubts import RERUN, Condition, Doubt, Doubts
+from analyzer.judge.doubts import CONTROL, RERUN, Condition, Doubt, Doubts
 from analyzer.judge.indexes import Instant, instant
 from analyzer.judge.patterns import Pattern, any_of, mismatches, without_values
 from analyzer.judge.record import Record, Stop, too_short, unsure_time
@@ -186,14 +186,14 @@ class Run(Search):
         self, *patterns: Pattern, because: str, after: Message | None = None, until: Point | None = None
     ) -> Condition:
         """Once such a message comes, or may have come unseen, no later check proves anything."""
+        if not patterns:
+            raise TypeError("give at least one pattern")
         pattern = any_of(patterns)
         if not self.asked and not self.shows(pattern):
             self._on_absence = Doubt(
                 "this log shows NAS alone, so a release may explain that", "name the case with --case if it was run"
             )
-        condition = self._condition(pattern, because, after, until)
-        self._doubts.assumptions.append(condition)
-        return condition
+        return self._condition(self._doubts.assumptions, pattern, because, after, until)
 
     def assume_first(self, pattern: Pattern, *, within: Span) -> None:
         """Later steps count from the run's start, so no such message may have gone unseen just before it."""
@@ -209,16 +209,11 @@ class Run(Search):
 
     def excuse(self, *patterns: Pattern, because: str) -> Condition:
         """Once such a message comes, a deviation is inconclusive. With no pattern, any deviation is."""
-        condition = self._condition(any_of(patterns), because, None, None)
-        if patterns:
-            self._doubts.excuses.append(condition)
-        else:
-            self._doubts.on_any_failure = Doubt(because, "repeat it under control")
-        return condition
+        return self._condition(self._doubts.excuses, any_of(patterns), because, None, None)
 
     def allow_for(self, cause: str) -> None:
         """An unseen `cause` would explain an expected message that is missing, or off time on another connection."""
-        self._unseen_cause = Doubt(f"{cause} would explain that", "repeat it under control")
+        self._unseen_cause = Doubt(f"{cause} would explain that", CONTROL)
 
     # What counts as a run
 
@@ -241,9 +236,12 @@ class Run(Search):
         self._record.checks.clear()
         raise Stop
 
-    def _condition(self, pattern: Pattern, because: str, after: Message | None, until: Point | None) -> Condition:
+    def _condition(
+        self, among: list[Condition], pattern: Pattern, because: str, after: Message | None, until: Point | None
+    ) -> Condition:
         ends = math.inf if until is None else self._time(until)
-        return Condition(pattern, because, self._from(after), instant(after or self._cursor), ends)
+        among.append(Condition(pattern, because, self._from(after), instant(after or self._cursor), ends, among))
+        return among[-1]
 
     def _doubt_on_absence(self, pattern: Pattern, since: Message, timing: Timing | None) -> Doubt | None:
         end = self._scene.end(pattern)

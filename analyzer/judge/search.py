@@ -79,8 +79,8 @@ class Search:
 
     @property
     def is_named(self) -> bool:
-        """Whether the UE has shown its IMSI or SUCI. If not, a UE that does so later may be the same."""
-        return self._view.ue.is_named
+        """Whether the UE's IMSI is known. If not, a UE that registers later may be the same."""
+        return self._view.ue.imsi is not None
 
     def captured_before(self, pattern: Pattern) -> float:
         """For how many seconds before the run's start such messages were being captured."""

@@ -23,6 +23,7 @@ class Settings:
     parameters: Mapping[str, float]
     """By name in lower case."""
     profile: str | None
+    mark_names: frozenset[str]
 
     @classmethod
     def parse(
@@ -46,6 +47,7 @@ class Settings:
                 for name, value in (parameters or {}).items()
             },
             None if profile is None else _known("profile", profile, set(PROFILES)),
+            frozenset(mark_names),
         )
 
     @property

@@ -14,6 +14,8 @@ Paging = _event("paging", EventKind.PAGING, Direction.DOWNLINK)
 ConnectionRequest = _event("RRC connection request", EventKind.CONNECTION_REQUEST, Direction.UPLINK)
 ContextSetup = _event("context set-up", EventKind.CONTEXT_SETUP, Direction.DOWNLINK)
 ConnectionRelease = _event("connection release", EventKind.RELEASE).where(superseded=False)
+LinkDown = ConnectionRelease.such_that(lambda release: release.name.startswith("SCTP")).called("loss of the link")
+"""The base station has lost the core, so that nothing from the UE can be seen."""
 RadioTrouble = (
     _event("handover", EventKind.HANDOVER)
     | _event("radio failure", EventKind.RADIO_FAILURE)

@@ -48,12 +48,14 @@ def _message(system: System, data: bytes, direction: Direction, depth: int) -> N
         messages = decode(system, data, direction)
     except Malformed as fault:
         messages = fault.readable
-    if not messages or depth >= NAS_NESTING:
+    if not messages:
         return None
+    if depth >= NAS_NESTING:
+        return Node("Not decoded", f"nested more than {NAS_NESTING} deep (the limit)", [])
     for end in range(len(data), max(0, len(data) - _STRAY_OCTETS - 1), -1):
         # pycrate raises all kinds of exception on damaged IEs.
         with suppress(Exception):
-            if (parsed := _parse(system, data[:end], direction)) is not None:
+            if (parsed := pycrate_message(system, data[:end], direction)) is not None:
                 ies = _Walk(system, direction, depth, parsed, messages[1:]).children(parsed)
                 rest = [Node("Undecoded octets", str(len(data) - end), [])] if end < len(data) else []
                 return Node(messages[0].name, None, ies + rest)
@@ -61,7 +63,8 @@ def _message(system: System, data: bytes, direction: Direction, depth: int) -> N
     return Node(messages[0].name, "pycrate cannot decode it", fields)
 
 
-def _parse(system: System, data: bytes, direction: Direction) -> Any:
+def pycrate_message(system: System, data: bytes, direction: Direction) -> Any:
+    """None where pycrate does not know the message."""
     if system is System.FIVE_GS:
         return NAS5G.parse_NAS5G(data, inner=False, sec_hdr=False)[0]
     if data[0] >= 0xC0 and data[0] & 15 == 7:

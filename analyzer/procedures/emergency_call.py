@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from analyzer.kit import Message, Pattern, Run, downlink, fivegs, seconds, uplink
+from analyzer.kit import Message, Pattern, Run, fivegs, seconds, uplink
+from analyzer.kit.connection import ConnectionRelease, RadioTrouble
 from analyzer.kit.ims import (
     Ack,
     Bye,
@@ -19,18 +20,22 @@ from analyzer.kit.ims import (
 from analyzer.procedures import ims_registration
 from analyzer.procedures.default_headers import warn_about_emergency_invite, warn_about_register
 from analyzer.procedures.ims_registration import SIP_ANSWER_TIME, Registration, is_initial
+from analyzer.procedures.systems import EPS, FIVE_GS
 
 Start = EmergencyRegister | EmergencyInvite
 Accepted = Registered.where(emergency=True)
 Granted = Accepted.such_that(lambda accepted: accepted.fields.get("expires"))
-OtherEmergencyUse = downlink("SIP", "INVITE").where(initial=True) | uplink("SIP").where(initial=True).such_that(
-    lambda request: str(request.fields.get("request_uri")).lower().startswith("urn:service:sos")
+OtherEmergencyUse = uplink("SIP", "200").where(method="INVITE", initial=True) | uplink("SIP", "MESSAGE").such_that(
+    lambda request: str(request.fields["request_uri"]).lower().startswith("urn:service:sos")
 )
-"""A call back from the answering point, or a standalone emergency transaction."""
+"""An accepted call, which may be the answering point calling back, or a standalone emergency transaction."""
+Leaves = FIVE_GS.deregister | FIVE_GS.network_deregister | EPS.deregister | EPS.network_deregister
 
 _EmergencyServiceRequest = fivegs.ServiceRequest(service_type="emergency")
 _EmergencySessionRequest = fivegs.PduSessionEstablishmentRequest(request_type="initial-emergency")
+_OutOfReach = Leaves | ConnectionRelease | RadioTrouble | fivegs.PduSessionReleaseCommand
 _QUICKEST_REGISTRATION = 0.5
+_AT_ONCE = seconds(4)
 
 
 def registers(run: Run, *, steps: Sequence[int | str], purposes: tuple[int, int]) -> Registration:
@@ -75,12 +80,23 @@ def calls(run: Run, registration: Registration, *, step: int | str, purpose: int
 
 def acknowledges_answer(run: Run, invite: Message, *, steps: tuple[int | str, int | str], purpose: int) -> None:
     answer = run.expect(response_to(invite)(status=200), step=steps[0], purpose=purpose)
-    ack = Ack.where(call_id=invite.fields["call_id"], cseq=invite.fields["cseq"])
+    ack = Ack.where(call_id=invite.fields["call_id"])
     # Over UDP the network repeats its 200 until the ACK comes, and only a UE that is in the call ends it.
     acknowledged = answer.fields["transport"] == "UDP" and not answer.repeats
     if acknowledged and not run.find(ack) and run.find(Bye.where(call_id=invite.fields["call_id"])):
         run.excuse(because="both sides went on as if it had been sent, so the capture may have lost it")
     run.expect(ack, by=answer + SIP_ANSWER_TIME, step=steps[1], purpose=purpose)
+
+
+def answers_bye(run: Run, invite: Message, bye: Message, *, step: int | str, purpose: int) -> Message:
+    """Gives the 200, from whichever side owes it."""
+    due = bye + SIP_ANSWER_TIME
+    crossing = run.find(Bye.where(call_id=bye.fields["call_id"]), until=bye + _AT_ONCE)
+    trouble = crossing or run.find(_OutOfReach, after=invite, until=bye)
+    if trouble is None:
+        return run.expect(response_to(bye)(status=200), by=due, step=step, purpose=purpose)
+    with run.excuse(because=f"{trouble.name} in {run.frame_of(trouble)} may have stood in the way"):
+        return run.expect(response_to(bye)(status=200), by=due, step=step, purpose=purpose)
 
 
 def deregistration(registration: Registration) -> Pattern:
@@ -90,17 +106,16 @@ def deregistration(registration: Registration) -> Pattern:
     return (Deregister.where(emergency=True) | of_all).called("emergency de-registration")
 
 
-def end_of_refresh(run: Run, call_end: Message) -> Message:
-    """A refresh that began during the call may be challenged and finish after it."""
-    last = call_end
+def finishing_refresh(run: Run, call_end: Message) -> tuple[list[Message], Message | None]:
+    """A refresh that began during the call may finish after it. Gives its REGISTERs, and the grant that then holds."""
+    requests, grant = [], run.find_last(Granted, before=call_end)
     request = run.find_last(EmergencyRegister, before=call_end)
     while request and (answer := run.find(response_to(request), after=request)):
-        last = answer if answer.time >= last.time and answer.frame > last.frame else last
+        grant = answer if Granted.matches(answer) else grant
         challenged = Challenge.matches(answer)
-        request = run.find(EmergencyRegister, after=answer, until=answer + SIP_ANSWER_TIME) if challenged else None
-        if request and not run.find(response_to(request), after=request):
-            return request
-    return last
+        request = run.find(EmergencyRegister, after=answer, until=answer + _AT_ONCE) if challenged else None
+        requests += [request] if request else []
+    return requests, grant
 
 
 def _next_call(run: Run) -> Message | None:

@@ -1,6 +1,7 @@
 """Registration with IMS AKA, and what the UE's messages have to carry during and after it."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from analyzer.judge.timing import Moment
@@ -33,11 +34,10 @@ def registers(run: Run, request: Message, again: Pattern, *, steps: Sequence[int
     challenge = None
     while (answer := run.find(response_to(request))) and answer.fields["status"] in _ASKS_FOR_ANOTHER_TRY:
         run.expect(response_to(request), step=steps[0], purpose=purpose)
-        if Challenge.matches(answer):
-            challenge = answer
-            if not (sip(answer).credentials("www-authenticate") or {}).get("nonce"):
-                run.excuse(because=f"the 401 in {run.frame_of(answer)} holds no challenge")
-        previous, request = request, run.expect(again, by=answer + SIP_ANSWER_TIME, step=steps[1], purpose=purpose)
+        challenge = answer if Challenge.matches(answer) else challenge
+        is_empty = challenge is answer and not _has_nonce(answer)
+        with run.excuse(because="the 401 holds no challenge") if is_empty else nullcontext():
+            previous, request = request, run.expect(again, by=answer + SIP_ANSWER_TIME, step=steps[1], purpose=purpose)
         warn_about_register(run, request, previous, challenge)
     accepted = run.expect(response_to(request)(status=200), step=steps[2], purpose=purpose)
     return Registration(challenge, request, accepted)
@@ -46,7 +46,7 @@ def registers(run: Run, request: Message, again: Pattern, *, steps: Sequence[int
 def answers_challenge(run: Run, registration: Registration, *, step: int | str, purpose: int) -> None:
     """The accepted REGISTER has an AKA response, and travels over the new security associations."""
     challenge, request = registration.challenge, registration.request
-    if challenge is None:
+    if challenge is None or not _has_nonce(challenge):
         run.undecided("a 401 with an AKA challenge", "the network sent none", request, step=step, purpose=purpose)
         return
     answered = bool(authorization(request).get("response"))
@@ -124,6 +124,10 @@ def authorization(request: Message) -> dict[str, str]:
 
 def offer(request: Message) -> dict[str, str]:
     return sip(request).item("security-client").params
+
+
+def _has_nonce(challenge: Message) -> bool:
+    return bool((sip(challenge).credentials("www-authenticate") or {}).get("nonce"))
 
 
 def _is_refused(response: Message | None) -> bool:

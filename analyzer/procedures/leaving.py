@@ -1,7 +1,7 @@
 """How a UE leaves the network: switched off, or told to."""
 
 from analyzer.kit import Message, Pattern, Run
-from analyzer.procedures.systems import ANSWER_TIME, SWITCH_OFF_TIME, UNSEEN_CAUSES, System
+from analyzer.procedures.systems import ANSWER_TIME, SWITCH_OFF_TIME, UNSEEN_CAUSES, System, having
 
 SWITCH_OFF_PURPOSES = {
     1: "A UE that is switched off names itself by the GUTI that it was last given.",
@@ -29,7 +29,7 @@ def switches_off(run: Run, nas: System) -> None:
 
 
 def _names_its_guti(run: Run, nas: System, request: Message) -> None:
-    given = run.find_last(nas.guti_assignment.such_that(lambda message: "guti" in message.fields))
+    given = run.find_last(having(nas.guti_assignment, "guti"))
     named = str(request.fields.get("identity", "no identity"))
     may_delete_it = nas.register | nas.registration_ends | nas.service_reject
     if given is None or run.find(may_delete_it, after=given, until=request):

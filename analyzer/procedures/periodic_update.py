@@ -3,7 +3,7 @@
 from analyzer.judge.timing import Span
 from analyzer.kit import Message, Run, Timer
 from analyzer.kit.connection import ConnectionRelease
-from analyzer.procedures.systems import UNSEEN_CAUSES, System
+from analyzer.procedures.systems import UNSEEN_CAUSES, System, having
 
 PERIODIC_PURPOSES = {1: "An idle UE makes a periodic update when the timer runs out, and no sooner."}
 
@@ -17,7 +17,7 @@ def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
     strictly = accept.fields.get("strictly_periodic")
     if not (release or strictly) or nas.emergency_register.matches(run.find_last(nas.register)):
         return
-    source = accept if field in accept.fields else run.find_last(nas.accept.such_that(lambda old: field in old.fields))
+    source = accept if field in accept.fields else run.find_last(having(nas.accept, field))
     value = source.fields[field] if source else None
     period = timer.signalled(value)
     if not periodic and run.find(nas.deregister, until=accept + period):

@@ -29,6 +29,8 @@ def retries_registration(run: Run, nas: System, answer_timer: Timer, retry_timer
     )  # fmt: skip
     run.excuse(RadioTrouble, because="a transmission may have failed")
     run.allow_for(UNSEEN_CAUSES)
+    if nas.update.matches(request):
+        run.excuse(because="a change of tracking area restarts an update at once, even on one connection")
 
     attempt = 1
     while (following := run.find(nas.register, after=request)) is None or following.plmn == request.plmn:

@@ -1,7 +1,7 @@
 """The same roles in 5GS and EPS, so that one procedure serves a rule and its twin."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from analyzer.kit import Parameter, Pattern, Timer, downlink, eps, fivegs, uplink
 
@@ -12,6 +12,12 @@ SWITCH_OFF_TIME = Timer(
 )
 SWITCH_OFF_MARK = {"switch-off": "the moment at which the UE was switched off"}
 UNSEEN_CAUSES = "a power cycle, radio failure or cell change that the capture cannot show"
+
+
+@cache
+def having(pattern: Pattern, field: str) -> Pattern:
+    """The same pattern each time, so that searches for it can be remembered."""
+    return pattern.such_that(lambda message: field in message.fields)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,17 @@
 """From and until when each layer was being captured."""
 
+import re
 from collections.abc import Iterable
+from itertools import pairwise
 
-from analyzer.capture.frames import FileFacts
+from analyzer.basics import Place
+from analyzer.capture.frames import Damage, FileFacts
 from analyzer.timeline.model import CARRIED, BlindSpot, Layer, Message
 
 # The parts of a ring buffer can overlap by the disorder of their packets.
 _OVERLAP = 1.0
+_TIMESTAMP = r"_\d{14}"
+_PART_NAME = re.compile(r"(.*\D|)(\d{1,5})(\D*)")
 
 
 def coverage(
@@ -23,6 +28,23 @@ def coverage(
         if spot.layers != CARRIED | Layer.SIP:
             shown[spot.place.file] |= Layer.SIP if Layer.SIP in spot.layers else CARRIED
     return {layer: _span(layer, files, shown) or whole for layer in Layer}
+
+
+def missing_parts(files: list[FileFacts]) -> list[Damage]:
+    """Between two parts of a ring buffer whose numbers do not follow on, no file was running."""
+    series: dict[str, list[tuple[int, int]]] = {}
+    for index, file in enumerate(files):
+        if file.packets and (name := _PART_NAME.fullmatch(re.sub(_TIMESTAMP, "", file.name))):
+            series.setdefault(name[1] + name[3], []).append((index, int(name[2])))
+    holes = []
+    for parts in series.values():
+        for (earlier, number), (later, next_number) in pairwise(sorted(parts, key=lambda part: files[part[0]].start)):
+            since, until = files[earlier].end, files[later].start
+            others = [file for file in files if since < file.start < until]
+            if next_number > number + 1 and until > since and not others:
+                reason = f"the numbers of the merged files jump from {number} to {next_number}, so a part is missing"
+                holes.append(Damage(Place(until, 1, later), since, until, reason))
+    return holes
 
 
 def _span(layer: Layer, files: list[FileFacts], shown: list[Layer]) -> tuple[float, float] | None:

@@ -14,7 +14,7 @@ from analyzer.security.ring import KeyRing
 from analyzer.timeline import excerpt
 from analyzer.timeline.assembly import Assembly
 from analyzer.timeline.clock import ClockWatch
-from analyzer.timeline.coverage import coverage
+from analyzer.timeline.coverage import coverage, missing_parts
 from analyzer.timeline.model import Timeline
 from analyzer.timeline.signalling import Signalling
 from analyzer.transport import payloads
@@ -85,6 +85,8 @@ class _Reading:
                 add(event)
 
     def finish(self, facts: CaptureFacts) -> Timeline:
+        for place, since, until, reason in missing_parts(facts.files):
+            self.read([Loss(place, since, until, Lost.ANYTHING, reason, "merge all the parts")])
         for event in self._carriers.finish():
             self._signalling.add(event)
         steps = sorted(self._clock.steps + self._log_clock.steps, key=lambda step: step.place)

@@ -3,7 +3,9 @@ from analyzer.kit.ims import Deregister, Notify, Register, Registered, sip
 from analyzer.procedures.ims_registration import TRANSIT, OrdinaryRegister, authorization, refresh_deadline
 from analyzer.procedures.systems import EPS, FIVE_GS, UNSEEN_CAUSES
 
-Terminated = Notify.where(event="reg").such_that(lambda notify: b'state="terminated"' in sip(notify).body)
+Terminated = Notify.where(event="reg").such_that(
+    lambda notify: b'state="active"' not in sip(notify).body and b"terminated" in sip(notify).body
+)
 Leaving = Deregister.where(emergency=False) | Terminated | FIVE_GS.registration_ends | EPS.registration_ends
 
 

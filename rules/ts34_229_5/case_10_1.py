@@ -1,5 +1,5 @@
 from analyzer.kit import Run, case
-from analyzer.kit.ims import Bye, NetworkBye, response_to, sip
+from analyzer.kit.ims import Bye, NetworkBye, sip
 from analyzer.procedures import emergency_call as emergency
 from analyzer.procedures.ims_registration import SIP_ANSWER_TIME, answers_challenge
 
@@ -35,4 +35,4 @@ def emergency_call_with_location(run: Run) -> None:
     run.includes(emergency.Start, until=(Bye | NetworkBye).where(call_id=call))
     with run.assume_none(Bye.where(call_id=call), because="the network must end the call"):
         bye = run.expect(NetworkBye.where(call_id=call), step="release", purpose=5)
-    run.expect(response_to(bye)(status=200), by=bye + SIP_ANSWER_TIME, step="release", purpose=5)
+    emergency.answers_bye(run, invite, bye, step="release", purpose=5)

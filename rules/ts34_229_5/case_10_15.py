@@ -1,5 +1,5 @@
 from analyzer.kit import Parameter, Run, case, seconds
-from analyzer.kit.ims import Bye, EmergencyInvite, EmergencyRegister, NetworkBye, response_to
+from analyzer.kit.ims import Bye, EmergencyInvite, EmergencyRegister, NetworkBye
 from analyzer.procedures import emergency_call as emergency
 from analyzer.procedures.ims_registration import SIP_ANSWER_TIME
 
@@ -30,17 +30,11 @@ def emergency_registration_lapses(run: Run) -> None:
     invite = emergency.calls(run, registration, step=SETUP, purpose=1)
     emergency.acknowledges_answer(run, invite, steps=(SETUP, SETUP), purpose=1)
 
-    call = invite.fields["call_id"]
-    bye = run.expect((Bye | NetworkBye).where(call_id=call), step=16, purpose=2)
+    bye = run.expect((Bye | NetworkBye).where(call_id=invite.fields["call_id"]), step=16, purpose=2)
     run.includes(emergency.Start, after=invite, until=bye)
-    with run.excuse(Bye.where(call_id=call), because="the two BYEs crossed"):
-        call_end = run.expect(response_to(bye)(status=200), by=bye + SIP_ANSWER_TIME, step=17, purpose=2)
+    call_end = emergency.answers_bye(run, invite, bye, step=17, purpose=2)
 
-    deregistration = emergency.deregistration(registration)
-    if run.forbid(deregistration, after=registration.accepted, until=call_end, step=21, purpose=3, quiet=True):
-        return
-    quiet_from = emergency.end_of_refresh(run, call_end)
-    grant = run.find_last(emergency.Granted, before=quiet_from + seconds(0))
+    finishing, grant = emergency.finishing_refresh(run, call_end)
     if grant is None:
         run.undecided("an expiry in the 200 OK", "none for this contact", registration.accepted, step=20, purpose=3)
         return
@@ -49,10 +43,18 @@ def emergency_registration_lapses(run: Run) -> None:
     watch = run.later(half + FINAL_WAIT, grant + seconds(expiry))
     run.includes(emergency.Start, until=watch)
 
+    deregistration = emergency.deregistration(registration)
+    refresh = EmergencyRegister.such_that(lambda request: request not in finishing)
+    removal = run.find(deregistration, after=registration.accepted, until=watch)
+    offence = removal or run.find(refresh, until=watch)
+    step = 21 if run.comes_by(offence, half) else 23
+    if removal:  # Nothing ever allows that.
+        run.forbid(deregistration, after=registration.accepted, until=watch, step=step, purpose=3)
+        return
     run.assume_none(EmergencyInvite, because="a second emergency call allows a refresh")
     run.excuse(emergency.OtherEmergencyUse, because="that may call for a refresh")
-    refresh = run.find(EmergencyRegister, deregistration, after=quiet_from, until=watch)
-    if refresh and (second := run.find(EmergencyInvite, after=refresh, until=refresh + SIP_ANSWER_TIME)):
+    if offence and (second := run.find(EmergencyInvite, after=offence, until=offence + SIP_ANSWER_TIME)):
         run.excuse(because=f"it prepares the second emergency call in {run.frame_of(second)}")
-    step = 21 if run.comes_by(refresh, half) else 23
-    run.forbid(EmergencyRegister, deregistration, after=quiet_from, until=watch, step=step, purpose=3)
+    run.forbid(refresh, until=watch, step=step, purpose=3)
+    if left := run.find(emergency.Leaves, until=watch):
+        run.undecided("the UE stays on the network", f"{left.name} in the watch", left, step=step, purpose=3)

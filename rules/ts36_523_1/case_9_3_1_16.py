@@ -5,7 +5,7 @@ from analyzer.kit.ims import Deregister
 from analyzer.procedures.systems import EPS, PAGING_WATCH, SWITCH_OFF_MARK, SWITCH_OFF_TIME
 
 SwitchOff = DetachRequest(switch_off=True)
-Answer = ContextSetup | downlink("EMM")
+Answer = ContextSetup | downlink("EMM") | downlink("ESM")
 Interruption = ConnectionRelease | RadioTrouble | EPS.any_registration
 PagingAnswer = EPS.service_request | ConnectionRequest
 

@@ -1,8 +1,9 @@
-from analyzer.kit import Run, case
+from analyzer.kit import Run, case, seconds
 from analyzer.kit.connection import ConnectionRelease, ConnectionRequest, Paging
 from analyzer.kit.eps import ServiceRequest
 from analyzer.procedures.systems import EPS, PAGING_WATCH
 
+LOOK_BACK = seconds(-60)
 OwnPaging = Paging.where(cn_domain=("ps", None)).such_that(
     lambda paging: str(paging.fields["identity"]).startswith("s-tmsi:")
 )
@@ -24,7 +25,12 @@ def paging(run: Run) -> None:
     idle_since = run.find_last(ConnectionRelease, EPS.uplink)
     if EPS.uplink.matches(idle_since) and run.shows(ConnectionRelease):
         run.skip()
-    others = run.find_of_others(Paging, after=idle_since, until=run.start)
+    recently = run.start + LOOK_BACK
+    others = run.find_of_others(
+        Paging,
+        after=recently if idle_since is None or run.comes_by(idle_since, recently) else idle_since,
+        until=run.start,
+    )
     watched = [other for other in others if not run.comes_before(run.start, other + PAGING_WATCH)]
     if OwnPaging.matches(run.start):
         wrong = watched[-1] if watched else None

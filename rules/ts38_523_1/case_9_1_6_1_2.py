@@ -1,10 +1,11 @@
-from analyzer.kit import Run, case, uplink
-from analyzer.kit.connection import ConnectionRelease, RadioTrouble
+from analyzer.kit import Run, case, downlink, uplink
+from analyzer.kit.connection import ConnectionRelease, LinkDown, RadioTrouble
 from analyzer.kit.fivegs import T3521, DeregistrationAccept, DeregistrationRequest, RegistrationRequest, ServiceRequest
 from analyzer.procedures.systems import FIVE_GS
 
 Request = DeregistrationRequest.such_that(lambda request: request.fields.get("access_type") != "non-3gpp")
 SwitchOff = Request(switch_off=True)
+Disturbance = downlink("5GMM").such_that(lambda message: message.name != "CONFIGURATION UPDATE COMMAND")
 
 
 @case(
@@ -27,7 +28,7 @@ def t3521_timeout(run: Run) -> None:
     request = run.expect(Request(switch_off=False), step=2, purpose=1)
     run.assume_first(Request, within=T3521)
     run.assume_none(DeregistrationAccept, FIVE_GS.network_deregister, because="the SS must stay silent")
-    run.excuse(RadioTrouble, FIVE_GS.authentication_trouble, because="that can restart or end the procedure")
+    run.excuse(RadioTrouble, Disturbance, because="that can restart or end the procedure")
 
     with run.assume_none(ConnectionRelease, RegistrationRequest, because="that ends the de-registration"):
         for step in (4, 6, 8, 10):
@@ -37,6 +38,7 @@ def t3521_timeout(run: Run) -> None:
 
     abort = request + T3521
     run.assume_none(RegistrationRequest, SwitchOff, until=abort.earliest, because="T3521 was still running")
+    run.assume_none(LinkDown, until=abort, because="nothing could be seen after that")
     run.forbid(Request, ServiceRequest, until=abort, then_until=RegistrationRequest, step=12, purpose=3)
     following = run.find(RegistrationRequest, uplink("5GSM"))
     if following and (FIVE_GS.update | uplink("5GSM")).matches(following):

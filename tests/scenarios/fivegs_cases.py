@@ -108,6 +108,12 @@ def released_in_mid_run(lab):
     deregisters(lab, (15, 15), 40, ue)
 
 
+@run("inconclusive", tp=2, says="5GMM STATUS")
+def answered_with_a_status(lab):
+    deregisters(lab, (15,), 1).receive("5GMM STATUS")
+    lab.wait(40)
+
+
 @run("inconclusive", tp=3, says="still registered")
 def mobility_update_afterwards(lab):
     deregisters(lab).send("REGISTRATION REQUEST", registration_type="mobility")

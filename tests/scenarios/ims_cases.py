@@ -127,8 +127,7 @@ def capture_begins_with_the_call(lab):
     lab.wait(200)
 
 
-@run("pass")
-def with_nas(lab):
+def with_nas(lab, then=None, in_call=None, **call):
     ue = lab.ue_5g()
     lab.wait(1)
     ue.register()
@@ -138,7 +137,13 @@ def with_nas(lab):
     ue.release()
     lab.wait(5)
     ue.establish_session(emergency=True)
-    emergency_call(lab, ims=ims)
+    call["during"] = in_call and (lambda *_: in_call(ue))
+    emergency_call(lab, ims=ims, then=then and (1, lambda _: then(ue)), **call)
+
+
+run("pass", "with-nas", with_nas)
+run("inconclusive", "switched-off-in-the-watch", with_nas, then=lambda ue: ue.switch_off(), tp=3)
+run("inconclusive", "out-of-reach", with_nas, by="network", answered=False, in_call=lambda ue: ue.release(), tp=2)
 
 
 @run("fail", tp=1, unasked=None)

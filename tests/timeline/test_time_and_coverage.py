@@ -6,6 +6,7 @@ import analyzer
 from analyzer.simulate import Lab
 from tests.scenarios.fivegs_cases import deregisters
 from tests.scenarios.ims_cases import emergency_call
+from tests.support import tshark
 
 T3521 = "38.523-1/9.1.6.1.2"
 
@@ -44,11 +45,30 @@ def test_a_clock_step_keeps_the_order_and_puts_a_close_gap_in_doubt(tmp_path, ga
 def test_a_longer_gm_file_does_not_cover_silence_on_n2(tmp_path):
     nas, sip = Lab(), Lab()
     deregisters(nas, tail=5)
-    emergency_call(sip)
+    emergency_call(sip, ims=sip.ims_client(imsi="001010000000077"))
     files = [nas.write(tmp_path / "n2.pcap"), sip.write(tmp_path / "gm.pcap")]
     assert sip.now > nas.now + 20
     assert verdicts(files, merge=True) == ["inconclusive"]
     assert verdicts(files, "10.15", merge=True) == ["pass"]
+
+
+@pytest.mark.parametrize("pattern", ["ring_{:05}_20240101000000.pcap", "ring.pcap{}"])
+def test_a_missing_part_of_a_ring_buffer_is_a_blind_spot(tmp_path, pattern):
+    lab = Lab()
+    emergency_call(lab, then=(60, lambda ims: ims.refresh(emergency=True)))
+    whole, parts = lab.write(tmp_path / "whole.pcap", esp="none"), []
+    for number, (since, until) in enumerate([(0, 50), (50, 100), (100, 999)], 1):
+        parts.append(tmp_path / pattern.format(number))
+        tshark(whole, "-Y", f"frame.time_relative >= {since} && frame.time_relative < {until}", "-w", parts[-1])
+    assert verdicts(parts, "10.15", merge=True) == ["fail"]
+    assert verdicts(parts[::2], "10.15", merge=True) == ["inconclusive"]
+
+
+def test_a_mistyped_mark_in_a_comment_is_named(tmp_path):
+    lab = Lab()
+    lab.mark("switch_off")
+    (capture,) = analyzer.check(lab.write(tmp_path / "marked.pcapng")).captures
+    assert "did you mean 'switch-off'" in capture.warnings[0]
 
 
 def test_a_log_that_stops_at_its_last_message_needs_its_end_marked(tmp_path):
