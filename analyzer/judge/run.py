@@ -207,9 +207,9 @@ class Run(Search):
             self._on_absence = Doubt("the capture may have begun in mid-run", "start the capture before the run")
             self.note(f"the capture begins just before {self.frame_of(self.start)}, taken to be the first request")
 
-    def excuse(self, *patterns: Pattern, because: str) -> Condition:
+    def excuse(self, *patterns: Pattern, because: str, after: Message | None = None) -> Condition:
         """Once such a message comes, a deviation is inconclusive. With no pattern, any deviation is."""
-        return self._condition(self._doubts.excuses, any_of(patterns), because, None, None)
+        return self._condition(self._doubts.excuses, any_of(patterns), because, after, None)
 
     def allow_for(self, cause: str) -> None:
         """An unseen `cause` would explain an expected message that is missing, or off time on another connection."""

@@ -115,6 +115,8 @@ def finishing_refresh(run: Run, call_end: Message) -> tuple[list[Message], Messa
         challenged = Challenge.matches(answer)
         request = run.find(EmergencyRegister, after=answer, until=answer + _AT_ONCE) if challenged else None
         requests += [request] if request else []
+    if request is not None:
+        run.excuse(response_to(request), after=request, because="it may answer a challenge")
     return requests, grant
 
 

@@ -48,8 +48,9 @@ def emergency_registration_lapses(run: Run) -> None:
     removal = run.find(deregistration, after=registration.accepted, until=watch)
     offence = removal or run.find(refresh, until=watch)
     step = 21 if run.comes_by(offence, half) else 23
-    if removal:  # Nothing ever allows that.
-        run.forbid(deregistration, after=registration.accepted, until=watch, step=step, purpose=3)
+    # Nothing allows a de-registration, not even the call.
+    until = watch if removal else call_end
+    if run.forbid(deregistration, after=registration.accepted, until=until, step=step, purpose=3, quiet=True):
         return
     run.assume_none(EmergencyInvite, because="a second emergency call allows a refresh")
     run.excuse(emergency.OtherEmergencyUse, because="that may call for a refresh")

@@ -18,14 +18,14 @@ BAD_MACS = {
         "the MME's MACs after the TAU request are wrong, and the phone answers none of these",
     ),
     "lte/open5gs__testsimple-null-link": (
-        [233, 240, 297, 486, 572],
-        "the test suite replays one canned ATTACH REQUEST, and the MME too rejects its SERVICE REQUEST",
+        [233, 240, 244, 297, 307, 486, 490, 572, 576],
+        "the test suite replays a canned ATTACH REQUEST and AUTHENTICATION RESPONSE; the MME too rejects frame 233",
     ),
 }
 MADE_UP_GUTIS = {"5g/open5gs__testregistration": [151], "lte/open5gs__testattach": [391, 471]}
 """The test suite sends these with a GUTI that was never assigned, so that no context belongs to them."""
 CANNED_UPLINK = "lte/open5gs__testsimple-null-link"
-"""Its replayed messages also have wrong S1AP ids, so that they seem to come from UEs without a context."""
+"""Some of its replayed messages are protected under a context that the capture never set up."""
 
 
 def published_keys(name, tmp_path):

@@ -214,7 +214,8 @@ def test_a_damaged_ip_header_is_a_blind_spot(tmp_path):
     frames = ethernet_frames("scripted/sos-pass")
     time, register = frames[1]
     frames[1] = time, register[:14] + b"\x15" + register[15:]
-    assert {spot.frame for spot in through_tshark(write(tmp_path / "lab.pcap", 1, frames)).blind_spots} == {2}
+    # Frame 4 is the 401, whose request is then missing.
+    assert {spot.frame for spot in through_tshark(write(tmp_path / "lab.pcap", 1, frames)).blind_spots} == {2, 4}
 
 
 def test_snapped_messages_are_blind_spots(tmp_path):
