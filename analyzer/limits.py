@@ -3,6 +3,15 @@
 RECORD_BYTES = 64 * 2**20
 """One pcap record or pcapng block."""
 
+PCAPNG_OPTIONS = 4096
+"""Options of one pcapng block."""
+
+PCAPNG_INTERFACES = 4096
+"""Interfaces of one pcapng section."""
+
+COMMENT_BYTES = 32 * 2**20
+"""The section comments and marks of one pcapng file, which are all kept."""
+
 TUNNEL_DEPTH = 8
 """Encapsulations around one packet."""
 

@@ -8,6 +8,8 @@ from analyzer.capture.frames import NO_CLOCK, CaptureFacts, Damage, Frame
 from analyzer.limits import PENDING_BYTES
 
 NO_STAMP = -1
+STRAY_SECONDS = 2.0
+"""The buffers of several interfaces can put a packet out of order, but by less than this."""
 
 _WALL_CLOCK_NS = 10**17
 """Stamps below this (1973) count from the start of a log, where zero is a time like any other."""
@@ -17,6 +19,7 @@ _LEAP_NS = 3600 * 10**9
 _FRAME_OVERHEAD = 256
 _LARGE_STEP_BACK = 60.0
 _LISTED_BREAKS = 5
+_MOST_DAMAGE = 5000
 
 _new = tuple.__new__  # a NamedTuple's own constructor takes twice as long
 
@@ -52,6 +55,8 @@ class Ledger:
         self._marks: dict[int, list[str]] = {number: [] for number in timed_frames}
         """By frame number, for each frame whose place is wanted."""
         self._time = 0.0
+        self._time_before: float | None = None
+        """Of the timed packet before the last."""
         self._earliest = self._latest = 0
         """A stamp between these needs no second look. They are equal while anything waits for the next stamp."""
         self._leap: _Record | None = None
@@ -72,10 +77,11 @@ class Ledger:
 
     def packet(self, stamp: int, link_type: int, data: bytes, cut: bool) -> None:
         number = self.number = self.number + 1
-        if not self._earliest < stamp < self._latest:
+        time = (stamp - self.epoch) / 1_000_000_000
+        if not self._earliest < stamp < self._latest or time < self._time - STRAY_SECONDS:
             self._examine(_Record(number, stamp, link_type, data, cut))
             return
-        time = self._time = (stamp - self.epoch) / 1_000_000_000
+        self._time_before, self._time = self._time, time
         if time >= self.file.end:
             self.file.end = time
         else:
@@ -106,7 +112,7 @@ class Ledger:
 
     def distrust(self, reason: str) -> None:
         """Any packet of the file may be wrong."""
-        self._facts.damage.append(Damage(self.last_place, self.file.start, self.file.end, reason))
+        self._add_damage(Damage(self.last_place, self.file.start, self.file.end, reason))
 
     def close(self) -> None:
         self._decide_leap(is_real=True)
@@ -121,6 +127,14 @@ class Ledger:
         if self._untimed_count:
             self.warn(f"no usable timestamp on {self._untimed_count} of {self.number} packets; their timing is unknown")
         self.file.packets = self.number
+
+    def _add_damage(self, damage: Damage) -> None:
+        """Past the bound the last stretch grows, so that none is dropped."""
+        listed = self._facts.damage
+        if len(listed) >= _MOST_DAMAGE:
+            last = listed.pop()
+            damage = last._replace(since=min(last.since, damage.since), until=max(last.until, damage.until))
+        listed.append(damage)
 
     def _time_of(self, stamp: int) -> float:
         return (stamp - self.epoch) / 10**9
@@ -138,6 +152,9 @@ class Ledger:
             self._accept(record)
 
     def _leaps(self, stamp: int) -> bool:
+        """Whether it is far from the last stamp, or well before the last two."""
+        if self._time_before is not None and self._time_of(stamp) < min(self._time_before, self._time) - STRAY_SECONDS:
+            return True
         return abs(stamp - self._stamp_of(self._time)) > _LEAP_NS
 
     def _decide_leap(self, *, is_real: bool) -> None:
@@ -152,16 +169,32 @@ class Ledger:
 
     def _accept(self, record: _Record) -> None:
         """Enter a packet whose stamp is believed, after all that waited for one."""
-        if not self.has_clock:
+        is_first = not self.has_clock
+        if is_first:
             self._start_clock(record.stamp)
         time = self._time_of(record.stamp)
+        self._note_stray(time, record.number)
         self._release(time)
         if self._break:
             self._end_break(self._break, time, "reading resumes after it, where frame numbers may be off")
         self._note_step_back(time, record.number)
         self._enter(record, time, 0.0)
-        self._time, self.file.end = time, max(self.file.end, time)
         self._earliest, self._latest = max(record.stamp - _LEAP_NS, 0), record.stamp + _LEAP_NS
+        if time < self._time - STRAY_SECONDS:
+            self._latest = self._earliest  # the next stamp shows whether this one strays
+        self._time_before = None if is_first else self._time
+        self._time, self.file.end = time, max(self.file.end, time)
+
+    def _note_stray(self, next_time: float, next_number: int) -> None:
+        """A last stamp that lies outside those around it is damaged. After a step of the clock, the next follows it."""
+        last, before = self._time, next_time if self._time_before is None else self._time_before
+        agree = before - STRAY_SECONDS <= next_time
+        is_early = self._time_before is not None and last < before - STRAY_SECONDS
+        is_late = next_time + STRAY_SECONDS < last <= self.file.end
+        if agree and (is_early or is_late):
+            place = Place(last, next_number - 1, self._index)
+            since, until = min(before, next_time), max(before, last, next_time)
+            self._add_damage(Damage(place, since, until, "a timestamp that does not fit between its neighbours"))
 
     def _start_clock(self, stamp: int) -> None:
         began_at_zero = stamp < _WALL_CLOCK_NS and bool(self._untimed) and not any(held.stamp for held in self._untimed)
@@ -188,7 +221,7 @@ class Ledger:
             time = self._time if next_time is None else next_time
             since, until = sorted((self._time, self.file.end if next_time is None else next_time))
             place = Place(time, self._untimed[0].number, self._index)
-            self._facts.damage.append(Damage(place, since, until, "packets with no usable timestamp"))
+            self._add_damage(Damage(place, since, until, "packets with no usable timestamp"))
             self._untimed_count += len(self._untimed)
             self._enter_held(time, NO_CLOCK if next_time is None else until - since)
 
@@ -215,7 +248,7 @@ class Ledger:
 
     def _end_break(self, broken: _Break, time: float, outcome: str) -> None:
         since, until = sorted((self._time, time))
-        self._facts.damage.append(Damage(Place(since, broken.number, self._index), since, until, broken.reason))
+        self._add_damage(Damage(Place(since, broken.number, self._index), since, until, broken.reason))
         self._break = None
         self._breaks += 1
         if self._breaks <= _LISTED_BREAKS:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.capture.ledger import NO_STAMP
 from analyzer.capture.reader import Reader
-from analyzer.limits import RECORD_BYTES
+from analyzer.limits import COMMENT_BYTES, PCAPNG_INTERFACES, PCAPNG_OPTIONS, RECORD_BYTES
 
 if TYPE_CHECKING:
     from analyzer.capture.skim import Survey
@@ -24,6 +24,12 @@ _NUMBERED_BLOCKS = frozenset({9, 0x204, 0x216, 0x221, 0xBAD, 0x40000BAD})
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _COMMENT, _END_TIME, _DROPPED, _RESOLUTION, _TIME_OFFSET = 1, 3, 5, 9, 14
 _SMALLEST_BLOCK = 12
+_COMMENT_OVERHEAD = 256
+_LISTED_DROPS = 16
+
+
+class _PastLimitError(Exception):
+    """Its text says what the block has too much of."""
 
 
 class Interface(NamedTuple):
@@ -39,6 +45,7 @@ class Interface(NamedTuple):
 class PcapngReader(Reader):
     format = "pcapng"
     unit = "block"
+    _comment_bytes = _drop_reports = 0
 
     def _read_header(self) -> int:
         head = self._source.window(0, PACKET_HEADER_BYTES)
@@ -97,14 +104,19 @@ class PcapngReader(Reader):
                 return not self._is_mistyped_packet(block)
         except (struct_error, LookupError):
             return False
+        except _PastLimitError as excess:
+            self._refusal = f"a pcapng block past the limit of {excess}"
+            return False
         return True
 
     def _read_section(self, block: bytes) -> None:
         self._begin_section(_BYTE_ORDERS[block[8:12]])
-        comments = (value for code, value in self._options(block, 24) if code == _COMMENT)
-        self._ledger.file.comments.extend(map(_text, comments))
+        comments = [value for code, value in self._options(block, 24) if code == _COMMENT]
+        self._ledger.file.comments.extend(map(self._kept, comments))
 
     def _read_interface(self, block: bytes) -> None:
+        if len(self._interfaces) >= PCAPNG_INTERFACES:
+            raise _PastLimitError(f"{PCAPNG_INTERFACES} interfaces")
         link_type, snap_length = unpack_from(self._order + "H2xI", block, 8)
         options = dict(self._options(block, 16))
         resolution = options.get(_RESOLUTION, b"\6")[0]
@@ -118,17 +130,24 @@ class PcapngReader(Reader):
         interface, end = self._interfaces[index], PACKET_HEADER_BYTES + captured
         if end > len(block):
             return False
-        for code, value in self._options(block, end + -end % 4):
-            if code == _COMMENT:
-                self._read_marks(value)
+        comments = [value for code, value in self._options(block, end + -end % 4) if code == _COMMENT]
+        for name in [name for comment in comments for name in self._marks(comment)]:
+            self._ledger.mark_next(name)
         data = block[PACKET_HEADER_BYTES:end]
         self._ledger.packet(interface.stamp(high, low), interface.link_type, data, captured < original)
         return True
 
-    def _read_marks(self, comment: bytes) -> None:
-        for line in map(bytes.strip, comment.splitlines()):
-            if line.startswith(MARK_PREFIX) and (name := _text(line.removeprefix(MARK_PREFIX)).strip()):
-                self._ledger.mark_next(name)
+    def _marks(self, comment: bytes) -> Iterator[str]:
+        for line in map(bytes.strip, comment.splitlines() if MARK_PREFIX in comment else ()):
+            if line.startswith(MARK_PREFIX) and (name := self._kept(line.removeprefix(MARK_PREFIX)).strip()):
+                yield name
+
+    def _kept(self, comment: bytes) -> str:
+        """Its text, counted against the limit."""
+        self._comment_bytes += len(comment) + _COMMENT_OVERHEAD
+        if self._comment_bytes > COMMENT_BYTES:
+            raise _PastLimitError(f"{COMMENT_BYTES // 2**20} MiB of comments")
+        return comment.rstrip(b"\0").decode(errors="replace")
 
     def _read_simple_packet(self, block: bytes) -> None:
         (original,) = unpack_from(self._order + "I", block, 8)
@@ -145,7 +164,8 @@ class PcapngReader(Reader):
         as_dumpcap = interface._replace(ticks_per_second=10**6)
         self._ledger.running_at(interface.stamp(*end_time), as_dumpcap.stamp(*end_time))
         (dropped,) = unpack_from(self._order + "Q", options.get(_DROPPED, bytes(8)))
-        if dropped:
+        if dropped and self._drop_reports < _LISTED_DROPS:
+            self._drop_reports += 1
             self._ledger.warn(f"the capturing program dropped {dropped} packets on interface {index}")
 
     def _is_mistyped_packet(self, block: bytes) -> bool:
@@ -156,12 +176,13 @@ class PcapngReader(Reader):
         return bool(index < len(self._interfaces) and 0 < captured == original <= len(block) - PACKET_HEADER_BYTES)
 
     def _options(self, block: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-        while at + 4 <= len(block):
-            code, length = unpack_from(self._order + "HH", block, at)
+        for _ in range(PCAPNG_OPTIONS + 1):
+            code, length = unpack_from(self._order + "HH", block, at) if at + 4 <= len(block) else (0, 0)
             if not code:
                 return
             yield code, block[at + 4 : at + 4 + length]
             at += 4 + length + -length % 4
+        raise _PastLimitError(f"{PCAPNG_OPTIONS} options")
 
     def _claimed_size(self, window: bytes, at: int) -> int:
         if at + _SMALLEST_BLOCK > len(window):
@@ -194,7 +215,3 @@ class PcapngReader(Reader):
         from analyzer.capture.survey import survey_pcapng
 
         return survey_pcapng(window, at, self._order, self._interfaces)
-
-
-def _text(value: bytes) -> str:
-    return value.rstrip(b"\0").decode(errors="replace")

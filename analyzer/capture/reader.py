@@ -1,5 +1,6 @@
 """What reading pcap and pcapng have in common: windows, skimming, and getting past damage."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
@@ -17,6 +18,8 @@ SKIM_FROM_BYTES = 2**23
 """In a smaller file, skimming saves less than importing NumPy costs."""
 
 _STRETCH_BYTES = 2**16
+_HEADER_ZEROS = 16
+"""No record begins with more zeros than this."""
 
 
 class Reader(ABC):
@@ -31,6 +34,8 @@ class Reader(ABC):
         """Of the current window in the content."""
         self._fault = ""
         """What is wrong with the record at which the thread was lost, until it is found again."""
+        self._refusal = ""
+        """Set by `_read` where it stops at a whole record that is past a limit."""
         self._may_be_cut = False
         self._gave_frames = False
 
@@ -74,7 +79,7 @@ class Reader(ABC):
         at = skim_at = 0
         while at < len(window):
             if self._fault:
-                found = self._find_record(window, at)
+                found = self._find_record(window, _past_zeros(window, at))
                 # Near the end of a window a sound record may be overlooked, so that part is searched again.
                 certain = len(window) if is_last else len(window) // 2
                 if found is None or found > certain:
@@ -93,8 +98,8 @@ class Reader(ABC):
                 overruns = at + size > len(window) and size <= RECORD_BYTES
                 if overruns and not is_last:
                     return at, max(size, WINDOW_BYTES)
+                at += size if self._refusal else 1
                 self._lose_thread(size, overruns)
-                at += 1
         return at, WINDOW_BYTES
 
     def _is_large(self) -> bool:
@@ -118,7 +123,7 @@ class Reader(ABC):
 
     def _lose_thread(self, size: int, overruns: bool) -> None:
         self._may_be_cut = overruns
-        self._fault = f"a damaged {self.format} {self.unit}"
+        self._fault, self._refusal = self._refusal or f"a damaged {self.format} {self.unit}", ""
         if size > RECORD_BYTES:
             self._fault += f" (it claims {size} bytes; the limit is {RECORD_BYTES // 2**20} MiB)"
 
@@ -141,3 +146,9 @@ class Reader(ABC):
         elif not ledger.number:
             ledger.warn("holds no packets")
         return frames
+
+
+def _past_zeros(window: bytes, at: int) -> int:
+    """A crash can leave gigabytes of zeros in a file, and searching them for a record is slow."""
+    zeros = re.compile(rb"\0*").match(window, at)
+    return max(at, zeros.end() - _HEADER_ZEROS) if zeros else at

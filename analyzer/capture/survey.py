@@ -6,7 +6,9 @@ from struct import Struct
 from struct import error as struct_error
 
 import numpy as np
+from numpy.typing import NDArray
 
+from analyzer.capture.ledger import STRAY_SECONDS
 from analyzer.capture.pcap import USUAL_PACKET_BYTES, USUAL_STEP_SECONDS
 from analyzer.capture.pcapng import ENHANCED_PACKET, MARK_PREFIX, PACKET_HEADER_BYTES, Interface
 from analyzer.capture.skim import Mask, Numbers, Survey, gather, holders
@@ -28,7 +30,7 @@ def survey_pcap(window: bytes, at: int, order: str, header_size: int, tick: int,
     sound &= np.abs(seconds - seconds[:1]) <= USUAL_STEP_SECONDS
     count = _leading(sound)
     stamps = seconds[:count] * 10**9 + ticks[:count] * tick
-    needed = stamps == 0
+    needed = (stamps == 0) | _around_steps_back(stamps / 10**9)
     if count:
         needed[stamps.argmax()] = True
     bounds = bounds[: count + 1]
@@ -46,11 +48,13 @@ def survey_pcapng(window: bytes, at: int, order: str, interfaces: Sequence[Inter
     count = _leading(sound)
     bounds, indexes, ticks = bounds[: count + 1], indexes[:count], high[:count] << 32 | low[:count]
     needed = ticks == 0
-    link_types = np.zeros(count, np.int64)
+    link_types, times = np.zeros(count, np.int64), np.zeros(count)
     for index in np.flatnonzero(np.bincount(indexes)).tolist():
         own = indexes == index
-        link_types[own] = interfaces[index].link_type
+        link_type, _, ticks_per_second, offset_ns = interfaces[index]
+        link_types[own], times[own] = link_type, ticks[own] / float(ticks_per_second) + offset_ns / 10**9
         needed[np.where(own, ticks, -1).argmax()] = True
+    needed |= _around_steps_back(times)
     starts = bounds[:-1] + PACKET_HEADER_BYTES
     survey = Survey(window, bounds, starts, starts + captured[:count], link_types, needed)
     if (spare[:count] > len(MARK_PREFIX)).any():
@@ -71,6 +75,14 @@ def _chain(window: bytes, at: int, length_field: Struct, uncounted: int) -> Numb
     if bounds[-1] > len(window):
         bounds.pop()
     return np.fromiter(bounds, np.int64, len(bounds))
+
+
+def _around_steps_back(times: NDArray[np.float64]) -> Mask:
+    """The ledger tells a stray timestamp by its neighbours, and either side of a step may be the stray one."""
+    around = np.zeros(len(times), np.bool_)
+    steps = np.flatnonzero(np.diff(times) < -STRAY_SECONDS)
+    around[np.clip(steps[:, None] + (-1, 0, 1, 2), 0, len(times) - 1)] = True
+    return around
 
 
 def _leading(sound: Mask) -> int:
