@@ -154,7 +154,10 @@ class Dissector:
             self._unreadable(packet, error)
 
     def _lose_unseen(self, packet: Packet, protocol: int) -> None:
-        if protocol == ip.UDP and (packet.source, packet.destination) in self._tunnels:
+        hosts = packet.source, packet.destination
+        if protocol == ip.UDP and hosts in self._udp.radio_hosts:
+            self._outlet.lose_rest(packet, Lost.ANYTHING)
+        elif protocol == ip.UDP and hosts in self._tunnels:
             self._unreadable(packet)
         elif protocol == ip.SCTP:
             self._outlet.lose_rest(packet, Lost.SCTP)

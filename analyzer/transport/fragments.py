@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from analyzer.limits import PENDING_BYTES
 from analyzer.transport.ip import Fragment
-from analyzer.transport.packet import MISSING_ADVICE, Cause, Packet
+from analyzer.transport.packet import MISSING_ADVICE, Cause, Packet, overflow
 
 _UNFINISHED = Cause("IP fragments that never complete", MISSING_ADVICE + " (a port filter drops later fragments)")
+_OVERFLOW = overflow("IP datagrams")
 _TIMEOUT_SECONDS = 30.0
 _MOST_COPIES = 8
 _OVERHEAD = 768
@@ -133,13 +134,14 @@ class Fragments:
             del self._pending[key]
 
     def _drop(self, key: _Key, copies: list[_Assembly], assembly: _Assembly) -> None:
+        cause = _OVERFLOW if self._held > PENDING_BYTES else _UNFINISHED
         copies.remove(assembly)
         self._held -= assembly.held
         if assembly.is_echo:
             return
         carriers = [carrier for _, carrier in assembly.pieces.values()]
         packet = carriers[0]
-        packet.parts, packet.cause = packet.other_places(carriers), _UNFINISHED
+        packet.parts, packet.cause = packet.other_places(carriers), cause
         self._give_up(packet, key[2], assembly.start()[0] if 0 in assembly.pieces else None)
 
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from analyzer.basics import Direction, Origin, Place
+from analyzer.limits import PENDING_BYTES
 from analyzer.transport.payloads import Endpoint, SipText
 
 
@@ -18,6 +19,11 @@ class Cause(NamedTuple):
 SNAPPED = Cause("a packet cut by the snap length", "capture whole packets (tcpdump -s 0)")
 MALFORMED = Cause("a malformed packet", "look at the frame in Wireshark, and capture again")
 MISSING_ADVICE = "capture again without dropping or filtering out packets"
+
+
+def overflow(unfinished: str) -> Cause:
+    """Why a reassembler gave up on what might still have been completed."""
+    return Cause(f"more than {PENDING_BYTES // 2**20} MiB of unfinished {unfinished} (the limit)", MISSING_ADVICE)
 
 
 class Packet:

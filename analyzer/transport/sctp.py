@@ -26,7 +26,6 @@ _NEAR_TSNS = 256
 _REMEMBERED_TSNS = 2**14
 
 _GAP = Cause("a gap in SCTP sequence numbers", MISSING_ADVICE)
-_UNFINISHED = Cause("SCTP fragments that never complete", MISSING_ADVICE)
 
 _chunk_header = Struct(">BBH").unpack_from
 _data_header = Struct(">I4xI").unpack_from
@@ -214,11 +213,9 @@ class Sctp:
         else:
             self._outlet.lose_rest(packet, Lost.SCTP, ports)
 
-    def _lose_piece(self, piece: "Piece") -> None:
+    def _lose_piece(self, piece: "Piece", cause: Cause) -> None:
         association = piece.flow.association
-        self._outlet.lose(
-            piece.packet, _content(association), _UNFINISHED, piece.flow.ports, association=association.number
-        )
+        self._outlet.lose(piece.packet, _content(association), cause, piece.flow.ports, association=association.number)
 
 
 def _content(association: Association) -> Lost:

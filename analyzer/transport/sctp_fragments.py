@@ -6,8 +6,10 @@ from typing import NamedTuple
 from analyzer.basics import Origin
 from analyzer.limits import PENDING_BYTES
 from analyzer.transport.associations import Flow
-from analyzer.transport.packet import Packet
+from analyzer.transport.packet import MISSING_ADVICE, Cause, Packet, overflow
 
+_UNFINISHED = Cause("SCTP fragments that never complete", MISSING_ADVICE)
+_OVERFLOW = overflow("SCTP messages")
 _PIECE_OVERHEAD = 512
 
 
@@ -23,7 +25,7 @@ class Piece(NamedTuple):
 
 
 class SctpFragments:
-    def __init__(self, lose: Callable[[Piece], None]) -> None:
+    def __init__(self, lose: Callable[[Piece, Cause], None]) -> None:
         self._lose = lose
         self._pieces: dict[tuple[Hashable, int], Piece] = {}
         self._other_end: dict[tuple[Hashable, int], int] = {}
@@ -33,10 +35,10 @@ class SctpFragments:
     def add(self, message: Hashable, index: int, piece: Piece) -> tuple[Origin, int, bytes, bool] | None:
         """The origin, protocol id and data of the message that `piece` completes, and whether that is cut."""
         if self._held > PENDING_BYTES:
-            self.give_up()
+            self.give_up(_OVERFLOW)
         series, pieces = (piece.flow, message), self._pieces
         if (series, index) in pieces:
-            self._lose(piece)
+            self._lose(piece, _UNFINISHED)
             return None
         pieces[series, index] = piece
         self._held += len(piece.data) + _PIECE_OVERHEAD
@@ -53,9 +55,9 @@ class SctpFragments:
         self._other_end.pop((series, last), None)
         return self._join([pieces.pop((series, each)) for each in range(first, last + 1)], piece)
 
-    def give_up(self) -> None:
+    def give_up(self, cause: Cause = _UNFINISHED) -> None:
         for piece in self._pieces.values():
-            self._lose(piece)
+            self._lose(piece, cause)
         self._pieces, self._other_end, self._held = {}, {}, 0
 
     def _join(self, pieces: list[Piece], completing: Piece) -> tuple[Origin, int, bytes, bool]:

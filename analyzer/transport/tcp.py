@@ -4,13 +4,14 @@ from struct import Struct
 
 from analyzer.limits import PENDING_BYTES
 from analyzer.transport.outlet import OTHER_TCP, UNREADABLE, Outlet
-from analyzer.transport.packet import Packet
+from analyzer.transport.packet import Packet, overflow
 from analyzer.transport.payloads import DiameterSegment, Lost
 from analyzer.transport.sip_syntax import VERSION, has_sip_port, may_start_message
 from analyzer.transport.tcp_connection import SYN, Connection, Segment
 
 DIAMETER_PORT = 3868
 
+_OVERFLOW = overflow("SIP messages over TCP")
 _LOOK_BACK_BYTES = 2**22
 _SEGMENT_OVERHEAD = 768
 
@@ -102,7 +103,7 @@ class Tcp:
                 return
             self._held -= connection.held
             if connection.carries_sip:
-                connection.give_up_unfinished()
+                connection.give_up_unfinished(_OVERFLOW)
             else:
                 connection.close()
                 del self._connections[key]

@@ -91,10 +91,10 @@ class Connection:
         if segment.flags & _ACK:
             self._halves[not side].numbers.acknowledge(segment.acknowledgement, packet.place)
 
-    def give_up_unfinished(self) -> None:
+    def give_up_unfinished(self, cause: Cause = _UNFINISHED) -> None:
         for side in (False, True):
             for stretch in self._halves[side].stream.give_up():
-                self._lose_stretch(side, stretch)
+                self._lose_stretch(side, stretch, cause)
 
     def close(self) -> None:
         self.give_up_unfinished()
@@ -232,7 +232,7 @@ class Connection:
             return False
         return self._in_esp or shows_sip(data)
 
-    def _lose_stretch(self, side: bool, stretch: Stretch) -> None:
+    def _lose_stretch(self, side: bool, stretch: Stretch, cause: Cause = _UNFINISHED) -> None:
         self.carries_sip = self.carries_sip or self._may_be_sip(stretch.data)
         if not self.carries_sip:
             self.is_foreign |= _is_other_protocol(stretch.data)
@@ -241,7 +241,7 @@ class Connection:
         packets = [piece.packet for piece in stretch.pieces]
         path.place = max(packet.place for packet in packets)
         path.parts = path.other_places(packets)
-        cause = _TLS if self._encrypted else _TOO_LARGE if stretch.too_large else _UNFINISHED
+        cause = _TLS if self._encrypted else _TOO_LARGE if stretch.too_large else cause
         self._outlet.lose(path, Lost.SIP, cause, ports)
 
     def _lose_holes(self, side: bool) -> None:

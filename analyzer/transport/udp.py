@@ -21,6 +21,8 @@ class Udp:
     def __init__(self, outlet: Outlet) -> None:
         self._outlet = outlet
         self._sip_flows: set[tuple[bytes, bytes, tuple[int, int]]] = set()
+        self.radio_hosts: set[tuple[bytes, bytes]] = set()
+        """The sources and destinations of radio logs."""
 
     def read(self, packet: Packet, ports: tuple[int, int], data: bytes) -> None:
         outlet = self._outlet
@@ -61,6 +63,7 @@ class Udp:
         self._outlet.ready.append(text)
 
     def _read_radio(self, packet: Packet, ports: tuple[int, int], data: bytes) -> None:
+        self.radio_hosts.add((packet.source, packet.destination))
         if packet.unfinished:
             self._outlet.lose_rest(packet, Lost.ANYTHING, ports)
             return

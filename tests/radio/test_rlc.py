@@ -174,4 +174,4 @@ def test_unfinished_data_is_given_up_at_the_limit(mac, rrc, monkeypatch):
             mac.carry(UP, mac.segment(pdu, start, end))
     reading = mac.read()
     assert not reading.nas
-    assert set(reading.reasons) == {"an RLC SDU was never completed"}
+    assert set(reading.reasons) == {"more than 32 MiB of unfinished RLC SDUs (the limit)"}

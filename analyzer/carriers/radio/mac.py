@@ -15,6 +15,7 @@ from analyzer.carriers.radio.mac_framing import MacFrame
 from analyzer.carriers.radio.mac_ue import MacUe
 from analyzer.carriers.radio.numbering import RECOVERY_SECONDS
 from analyzer.carriers.radio.rlc import Backlog
+from analyzer.transport.packet import overflow
 
 _BROADCASTS = {mac_framing.PAGING_RNTI: Channel.PCCH, mac_framing.SYSTEM_INFORMATION_RNTI: Channel.BCCH}
 _OWN_RNTIS = (mac_framing.CELL_RNTI, mac_framing.SEMI_PERSISTENT_RNTI)
@@ -119,7 +120,7 @@ class MacLogs:
         if self._backlog.size > limits.PENDING_BYTES:
             for other in self._logs.values():
                 for ue in other.ues.values():
-                    yield from ue.abandon()
+                    yield from ue.abandon(overflow("RLC SDUs").reason)
 
     def _common(self, log: _Log, frame: MacFrame, sdu: bytes, origin: Origin) -> Iterator[CarrierEvent]:
         """Any message on the common channel but a repeat or an awaited answer shows that the RNTI was given anew."""

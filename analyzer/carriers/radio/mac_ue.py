@@ -13,6 +13,8 @@ from analyzer.carriers.radio.mac_pdu import NB_IOT_BEARER_WITHOUT_PDCP
 from analyzer.carriers.radio.numbering import RECOVERY_SECONDS
 from analyzer.carriers.radio.rlc import Backlog, Reassembler
 
+_UNFINISHED = "an RLC SDU was never completed"
+
 
 class MacUe:
     def __init__(self, rat: Rat, bearers: Bearers, backlog: Backlog, started: float | None) -> None:
@@ -61,10 +63,10 @@ class MacUe:
                 else:
                     yield from self.bearers.read_pdcp(channel, direction, sdu, sdu_origin)
 
-    def abandon(self) -> Iterator[Hidden]:
+    def abandon(self, reason: str = _UNFINISHED) -> Iterator[Hidden]:
         """Gives up on every SDU that is not yet whole."""
         for channel, direction in list(self._rlc):
-            yield from self._abandon(channel, direction)
+            yield from self._abandon(channel, direction, reason)
         self._started = None
 
     def close(self) -> Iterator[CarrierEvent]:
@@ -81,12 +83,12 @@ class MacUe:
     def _new_reassembler(self, started: float | None) -> Reassembler:
         return Reassembler(rlc_pdu.modulus(self._rat), started, self._backlog)
 
-    def _abandon(self, channel: int, direction: Direction) -> Iterator[Hidden]:
+    def _abandon(self, channel: int, direction: Direction, reason: str = _UNFINISHED) -> Iterator[Hidden]:
         reassembler = self._rlc.pop((channel, direction))
         for gap in reassembler.gaps():
             self._reported.add((gap.revealed, direction))
             yield self.bearers.hole(gap, direction, "RLC")
         for place, since, until in reassembler.abandon():
-            spot = self.bearers.peer.hidden(place, direction, "an RLC SDU was never completed", LOST)
+            spot = self.bearers.peer.hidden(place, direction, reason, LOST)
             spot.since, spot.until = since, until
             yield spot

@@ -30,12 +30,16 @@ class Interface:
         name, step, direction = dialect.procedures.get(pdu.kind, dialect.unknown)
         if direction is None:
             direction = ends.direction(source, destination)
-        elif source and destination and ends.senders.get(source) is not direction and dialect.recognises(pdu):
-            ends.learn(source, destination, direction)
+        elif source and destination and ends.senders.get(source) is not direction:
+            if dialect.recognises(pdu):
+                ends.learn(source, destination, direction)
+            elif step in _WITH_NAS and (actual := ends.direction(source, destination)) not in (None, direction):
+                # It goes the wrong way and lacks its IEs, so its procedure code is damaged.
+                name, step, direction = dialect.unknown._replace(direction=actual)
         message = Reading(dialect, self._network, self._legs, origin, name, direction, pdu.ies)
         try:
             message.core_id, message.ran_id = dialect.ids(message.values)
-            if step in _WITH_NAS or dialect.ie.nas not in message.values:
+            if step in _WITH_NAS or dialect.nas_readers.keys().isdisjoint(message.values):
                 _HANDLERS[step](message)
                 # What follows the NAS in a transport message tells us nothing.
                 if pdu.sound or (cut and step is Step.NAS_TRANSPORT):
