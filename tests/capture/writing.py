@@ -42,8 +42,8 @@ class Pcapng:
         options += [] if offset is None else [(14, self._pack("q", offset))]
         return self.block(1, self._pack("HHI", link_type, 0, 0), options)
 
-    def packet(self, ticks, data, interface=0, comment=None):
-        header = self._pack("I", interface) + self._ticks(ticks) + self._pack("II", len(data), len(data))
+    def packet(self, ticks, data, interface=0, comment=None, original=None):
+        header = self._pack("I", interface) + self._ticks(ticks) + self._pack("II", len(data), original or len(data))
         return self.block(6, header + data, _comments(comment))
 
     def obsolete_packet(self, ticks, data):

@@ -1,0 +1,1 @@
+"""Fuzz targets for the parsers, and the command that runs them: `python -m fuzz --help`."""
