@@ -4,7 +4,10 @@ An identity is the text `KIND:VALUE`. The kinds with no function here are `imsi`
 `suci` (a concealed one), `ip` (compressed form), and `sip` and `tel` (a URI without parameters).
 """
 
+from functools import lru_cache
 
+
+@lru_cache(maxsize=256)
 def plmn_text(octets: bytes) -> str:
     """`MCC-MNC` from the three octets that NAS, NGAP and S1AP use (TS 24.008 10.5.1.3)."""
     digits = octets.hex()

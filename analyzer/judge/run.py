@@ -1,38 +1,25 @@
 """One run of a case by one UE: the steps that a rule is written in."""
 
 import math
-from typing import NoReturn
 
 from analyzer.basics import Direction
-from analyzer.judge.doubts import CONTROL, RERUN, Condition, Doubt, Doubts
+from analyzer.judge.doubts import RERUN, Doubt
 from analyzer.judge.indexes import Instant, instant
 from analyzer.judge.patterns import Pattern, any_of, mismatches, without_values
-from analyzer.judge.record import Record, Stop, too_short, unsure_time
+from analyzer.judge.premises import Premises
+from analyzer.judge.record import Stop, too_short, unsure_time
 from analyzer.judge.results import Timing
-from analyzer.judge.search import EPSILON, Point, Search
-from analyzer.judge.timing import Moment, Span, show_seconds
-from analyzer.judge.view import UeView
+from analyzer.judge.search import EPSILON
+from analyzer.judge.timing import Moment, show_seconds
 from analyzer.timeline.model import Message
 
 _LOOK_PAST_WINDOW = 60.0
 """How far past its window a late message is still looked for, to say how late it was."""
+_OFF_SCRIPT = Doubt("the network did not follow the case", RERUN)
 
 
-class Run(Search):
-    def __init__(
-        self, view: UeView, start: Message, record: Record, *, asked: bool, uncontrolled: bool, judges_misses: bool
-    ) -> None:
-        super().__init__(view, start, record)
-        self.asked = asked
-        """The user named this case, and so vouches that it was run."""
-        self._uncontrolled = uncontrolled
-        self._judges_misses = judges_misses
-        self._doubts = Doubts(view)
-        self._on_absence: Doubt | None = None
-        self._unseen_cause: Doubt | None = None
-        self._start_expected = False
-
-    # Steps
+class Run(Premises):
+    _start_expected = False
 
     def expect(
         self,
@@ -52,7 +39,9 @@ class Run(Search):
             raise TypeError("give `at` or `by`, not both")
         due, since = at or by, after or self._cursor
         meant = without_values(pattern)
-        start = self._from(since) - (after is None and not self._start_expected)
+        # The first step may be the run's start itself, unless it is timed from there.
+        may_be_start = after is None and not self._start_expected and not (due and due.anchor is self.start)
+        start = self._from(since) - may_be_start
         self._start_expected = True
         timing = None
         expected, stop = str(pattern), len(self._view.all)
@@ -70,15 +59,16 @@ class Run(Search):
             if timing is not None:
                 timing = Timing(timing.start, timing.earliest, timing.latest, found.time - timing.start)
             right, observed, doubt = self._weigh_arrival(pattern, since, found, due, timing)
-        if not right and all(option.direction is Direction.DOWNLINK for option in pattern.options):
-            doubt = doubt or Doubt("the network did not follow the case", RERUN)
+        if not right:
+            doubt = doubt or self._networks_fault(pattern, since)
+        if found is not None and found.mac_valid is False:
+            self.warn(found, "its MAC is wrong")
 
         # Nobody set this traffic up, so a procedure that ended, or whose end cannot be seen, is no instance.
         if self._uncontrolled and doubt and (doubt.ends_run or (doubt.unreadable and found is None)):
             raise Stop
-        evidence = (
-            (due.anchor if due and isinstance(due.anchor, Message) else since, found) if due or not found else (found,)
-        )
+        reference = due.anchor if due and isinstance(due.anchor, Message) else since
+        evidence = (found,) if found and not due else (reference, found)
         self._record.add(step, purpose, right, expected, observed, evidence, doubt, timing)
         if found is None or not right or (doubt and doubt.ends_run):
             raise Stop
@@ -149,7 +139,7 @@ class Run(Search):
         hidden, since = unless_unseen or (None, message)
         doubt = self._doubts.weigh(not right, hidden, instant(since) if since else (-math.inf, 0), message)
         if not right and message.direction is Direction.DOWNLINK:
-            doubt = doubt or Doubt("the network did not follow the case", RERUN)
+            doubt = doubt or _OFF_SCRIPT
         if self._uncontrolled and doubt and doubt.ends_run:
             raise Stop
         self._record.add(step, purpose, right, expected, observed, (message,), doubt)
@@ -173,75 +163,12 @@ class Run(Search):
         else:
             self._record.add(step, None, True, str(pattern), message.name, (message,), None)
 
-    def note(self, text: str) -> None:
-        self._record.notes.append(text)
-
-    def warn(self, message: Message, text: str) -> None:
-        """A departure from default message contents, which leaves the verdict alone."""
-        self._record.warnings.append(f"{message.name} in {self._scene.name(message)}: {text}")
-
-    # What later steps rest on
-
-    def assume_none(
-        self, *patterns: Pattern, because: str, after: Message | None = None, until: Point | None = None
-    ) -> Condition:
-        """Once such a message comes, or may have come unseen, no later check proves anything."""
-        if not patterns:
-            raise TypeError("give at least one pattern")
-        pattern = any_of(patterns)
-        if not self.asked and not self.shows(pattern):
-            self._on_absence = Doubt(
-                "this log shows NAS alone, so a release may explain that", "name the case with --case if it was run"
-            )
-        return self._condition(self._doubts.assumptions, pattern, because, after, until)
-
-    def assume_first(self, pattern: Pattern, *, within: Span) -> None:
-        """Later steps count from the run's start, so no such message may have gone unseen just before it."""
-        length, opens = self._lengths.bounds(self.start + within)[1], self.start.opens_connection
-        # What was ciphered on an earlier connection belongs to an earlier procedure.
-        if spot := self._view.hiding(pattern, (self.start.time - length, 0), instant(self.start), holes_only=opens):
-            self._doubts.on_any_check = self._doubts.blind(spot)
-        following = self.find(pattern, after=self.start)
-        from_idle = opens and not (following and following.opens_connection)
-        if not from_idle and self._view.position(self.start) == 0 and self.captured_before(pattern) < length:
-            self._on_absence = Doubt("the capture may have begun in mid-run", "start the capture before the run")
-            self.note(f"the capture begins just before {self.frame_of(self.start)}, taken to be the first request")
-
-    def excuse(self, *patterns: Pattern, because: str, after: Message | None = None) -> Condition:
-        """Once such a message comes, a deviation is inconclusive. With no pattern, any deviation is."""
-        return self._condition(self._doubts.excuses, any_of(patterns), because, after, None)
-
-    def allow_for(self, cause: str) -> None:
-        """An unseen `cause` would explain an expected message that is missing, or off time on another connection."""
-        self._unseen_cause = Doubt(f"{cause} would explain that", CONTROL)
-
-    # What counts as a run
-
-    def includes(self, *patterns: Pattern, after: Point | None = None, until: Point | Pattern | None = None) -> None:
-        """Such messages belong to this run, and begin no other."""
-        self._record.claimed.update(self.find_all(*patterns, after=after, until=until))
-
-    def near_miss(self, distance: int = 1) -> None:
-        """This is no real run. It is judged only under --case, where there is no real run and no nearer miss."""
-        self._record.distance = max(self._record.distance, distance)
-        if not self._judges_misses:
-            self.skip()
-
-    def end(self) -> NoReturn:
-        """Ends the run with the checks that it has."""
-        raise Stop
-
-    def skip(self) -> NoReturn:
-        """This is no run at all."""
-        self._record.checks.clear()
-        raise Stop
-
-    def _condition(
-        self, among: list[Condition], pattern: Pattern, because: str, after: Message | None, until: Point | None
-    ) -> Condition:
-        ends = math.inf if until is None else self._time(until)
-        among.append(Condition(pattern, because, self._from(after), instant(after or self._cursor), ends, among))
-        return among[-1]
+    def _networks_fault(self, expected: Pattern, since: Message) -> Doubt | None:
+        if all(option.direction is Direction.DOWNLINK for option in expected.options):
+            return _OFF_SCRIPT
+        if since.mac_valid is False and since.direction is Direction.DOWNLINK:
+            return Doubt(f"the MAC in {self.frame_of(since)} is wrong, so the UE discards it", RERUN)
+        return None
 
     def _doubt_on_absence(self, pattern: Pattern, since: Message, timing: Timing | None) -> Doubt | None:
         end = self._scene.end(pattern)

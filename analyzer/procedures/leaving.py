@@ -1,7 +1,9 @@
 """How a UE leaves the network: switched off, or told to."""
 
+from contextlib import nullcontext
+
 from analyzer.kit import Message, Pattern, Run
-from analyzer.procedures.systems import ANSWER_TIME, SWITCH_OFF_TIME, UNSEEN_CAUSES, System, having
+from analyzer.procedures.systems import ANSWER_TIME, SCRIPTED, SWITCH_OFF_TIME, UNSEEN_CAUSES, System, having
 
 SWITCH_OFF_PURPOSES = {
     1: "A UE that is switched off names itself by the GUTI that it was last given.",
@@ -40,14 +42,14 @@ def _names_its_guti(run: Run, nas: System, request: Message) -> None:
     expected = f"the identity given in {run.frame_of(given)}, {given.fields['guti']}"
     right = named == given.fields["guti"]
     confirmed = run.find(nas.guti_confirmation, after=given, until=request)
-    if right or (confirmed and given.connection is not None and given.connection == request.connection):
-        run.verify(
-            request, right, expected, named, step="request", purpose=1, unless_unseen=(nas.guti_assignment, given)
-        )
-    else:
+    if not right and not (confirmed and given.connection is not None and given.connection == request.connection):
         cause = "the UE may have missed it, or been given another on a cell that the capture does not show"
         advice = "switch the UE off while it is still connected"
         run.undecided(expected, f"{named}; {cause}", given, request, step="request", purpose=1, advice=advice)
+        return
+    with nullcontext() if run.asked else run.excuse(because=SCRIPTED):
+        unseen = (nas.guti_assignment, given)
+        run.verify(request, right, expected, named, step="request", purpose=1, unless_unseen=unseen)
 
 
 def leaves_when_told(run: Run, nas: System, *, stays_registered: bool, anew: Pattern | None) -> None:

@@ -1,9 +1,9 @@
 """The update that an idle UE owes the network each time its periodic timer runs out."""
 
 from analyzer.judge.timing import Span
-from analyzer.kit import Message, Run, Timer
+from analyzer.kit import Message, Run, Timer, seconds
 from analyzer.kit.connection import ConnectionRelease
-from analyzer.procedures.systems import UNSEEN_CAUSES, System, having
+from analyzer.procedures.systems import SCRIPTED, UNSEEN_CAUSES, System, having
 
 PERIODIC_PURPOSES = {1: "An idle UE makes a periodic update when the timer runs out, and no sooner."}
 
@@ -23,6 +23,8 @@ def updates_periodically(run: Run, nas: System, timer: Timer) -> None:
     if not periodic and run.find(nas.deregister, until=accept + period):
         return
     run.assume_none(nas.registration_ends, nas.service_reject, because="the UE may be registered no more")
+    if not run.asked and isinstance(value, float) and run.comes_by(periodic, accept + seconds(value / 10)):
+        run.excuse(because=SCRIPTED)
     if source is not accept:
         run.excuse(because=f"this accept has no {timer.name}, so the UE may hold a value that was not captured")
     if value in (0, "deactivated"):

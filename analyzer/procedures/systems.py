@@ -11,6 +11,7 @@ SWITCH_OFF_TIME = Timer(
     "switch-off-time", 5, "how long a UE that is switched off may take to say so", ce=14, nb=85, satellite=14
 )
 SWITCH_OFF_MARK = {"switch-off": "the moment at which the UE was switched off"}
+SCRIPTED = "core testers and traffic generators do that, so it counts only under --case"
 UNSEEN_CAUSES = "a power cycle, radio failure or cell change that the capture cannot show"
 
 

@@ -1,6 +1,6 @@
 from analyzer.kit import Message, Run, requirement
 from analyzer.kit.ims import Deregister, Notify, Register, Registered, sip
-from analyzer.procedures.ims_registration import TRANSIT, OrdinaryRegister, authorization, refresh_deadline
+from analyzer.procedures.ims_registration import TRANSIT, OrdinaryRegister, refresh_deadline
 from analyzer.procedures.systems import EPS, FIVE_GS, UNSEEN_CAUSES
 
 Terminated = Notify.where(event="reg").such_that(
@@ -22,8 +22,7 @@ def reregistration(run: Run) -> None:
     """Plain SIP clients are not bound by this, so unless it is named, only a client with 3GPP headers is judged."""
     request = run.find_last(Register.where(call_id=run.start.fields["call_id"]))
     is_ims = request is not None and (
-        sip(request).has_any("security-client", "p-access-network-info")
-        or authorization(request).get("algorithm", "").startswith("AKA")
+        sip(request).has_any("security-client") or sip(request).item("p-access-network-info").value.startswith("3GPP")
     )
     if is_ims or run.asked:
         run.assume_none(Leaving, because="the UE left")

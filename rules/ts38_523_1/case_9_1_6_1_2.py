@@ -50,13 +50,14 @@ def recognise(run: Run) -> None:
     """A real run is a normal de-registration that the network leaves unanswered."""
     run.includes(Request, until=RegistrationRequest)
     retransmission = run.find(Request, until=RegistrationRequest)
-    answer = run.find(DeregistrationAccept, ConnectionRelease, RegistrationRequest, until=retransmission)
+    answer = run.find(DeregistrationAccept, ConnectionRelease, RegistrationRequest)
+    first_expiry = run.start + T3521
     if SwitchOff.matches(run.start):
         run.near_miss(2)
         strangers = [] if run.is_named else run.find_of_others(RegistrationRequest, after=run.start)
         if run.find(RegistrationRequest) or strangers:
             run.excuse(because="a new registration follows, so this was a power cycle")
-    elif run.comes_by(answer, run.start + T3521):
+    elif run.comes_by(answer, first_expiry.earliest if retransmission else first_expiry):
         run.near_miss(1)
     elif not retransmission and not run.asked:
         run.excuse(because="a de-registration for steering of roaming is not retransmitted")

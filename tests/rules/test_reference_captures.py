@@ -3,6 +3,7 @@
 import pytest
 
 import analyzer
+from analyzer.judge import load_cases
 from tests.support import shared_capture, shared_names
 
 
@@ -16,6 +17,27 @@ def test_ordinary_traffic_draws_no_fail_and_is_no_run_of_a_conformance_case(name
     results = analyzer.check(shared_capture(name)).results
     assert [result.reason for result in results if result.verdict in ("fail", "error")] == []
     assert [result.case for result in results if not result.case.startswith("24.")] == []
+
+
+NO_EMERGENCY_REGISTRATION = dict.fromkeys(["34.229-5/10.1", "34.229-5/10.15"], "an emergency registration before")
+FAILS_WHEN_VOUCHED_FOR = {
+    # Had the case been run, these would be the UE's faults. Each shows in the packets.
+    "5g/open5gs__roaming-lbo": {"38.523-1/9.1.6.1.2": "switch_off is true"},
+    "5g/srsran__pixel6a-macnr": {"38.523-1/9.1.6.1.2": "switch_off is true"},
+    "5g/zitouni__oai-dstest-mini-dereg": {"38.523-1/9.1.6.1.1": "switch_off is false"},
+    "lte/open5gs__testattach": {"36.523-1/9.2.2.1.1": "ksi is 7"},  # the next test of the suite starts afresh
+    "sip/tamu-edu__sos-invite-bye-tcp": NO_EMERGENCY_REGISTRATION,
+    "sip/tamu-edu__sos-udp-retrans-icmp": NO_EMERGENCY_REGISTRATION,
+}
+
+
+@pytest.mark.parametrize("name", shared_names("5g", "lte", "sip"))
+def test_naming_every_case_draws_only_known_fails(name):
+    _, results = outcome(name, [case.id for case in load_cases()])
+    reasons = {result.case: result.reason for result in results if result.verdict in ("fail", "error")}
+    expected = FAILS_WHEN_VOUCHED_FOR.get(name, {})
+    assert reasons.keys() == expected.keys(), reasons
+    assert all(words in reasons[case] for case, words in expected.items())
 
 
 @pytest.mark.parametrize(

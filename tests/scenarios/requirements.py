@@ -113,6 +113,7 @@ for nas in (FIVE_GS, EPS):
     run("pass", "on-time", updates, nas=nas, after=60)
     run("pass", "restarted-by-a-connection", updates, nas=nas, after=60, busy_at=30)
     run("fail", "early", updates, nas=nas, after=30)
+    run("fail", "at-once", updates, nas=nas, after=1, unasked="inconclusive")
     run("fail", "not-restarted", updates, nas=nas, after=30, busy_at=30)
     run("fail", "deactivated", updates, nas=nas, after=60, value="deactivated")
     run("inconclusive", "late", updates, nas=nas, after=80, says="radio failure")
@@ -127,7 +128,16 @@ for nas in (FIVE_GS, EPS):
     run("fail", "retransmits", switches_off, nas=nas, then=(15, *again), tp=2)
     run("fail", "asks-for-service", switches_off, nas=nas, then=(8, "SERVICE REQUEST", {}), tp=2)
     run("inconclusive", "back-much-later", switches_off, nas=nas, then=(60, "SERVICE REQUEST", {}), tp=2)
-    run("fail", "hides-its-guti", switches_off, nas=nas, connected=True, identity_type=permanent, tp=1)
+    run(
+        "fail",
+        "hides-its-guti",
+        switches_off,
+        nas=nas,
+        connected=True,
+        identity_type=permanent,
+        tp=1,
+        unasked="inconclusive",
+    )
     run("inconclusive", "no-guti-after-idling", switches_off, nas=nas, identity_type=permanent, tp=1)
 
     run = scenarios_of(f"{nas.spec}/{nas.told_to_leave}")
