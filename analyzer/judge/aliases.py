@@ -28,7 +28,7 @@ class _Standing(NamedTuple):
             return False
         if self.has_nas and other.has_nas:
             # A UE whose every new GUTI was seen is not one that goes by some other GUTI.
-            return self.masked or (other.masked and (other.named or not other.has_identity))
+            return self.masked or not self.has_identity or (other.masked and (other.named or not other.has_identity))
         # SIP with no NAS of its own may belong to a NAS UE that shows no SIP, and nothing to tell them apart by.
         return self.has_nas and not self.has_sip and (self.masked or not self.named)
 
@@ -37,7 +37,8 @@ class Aliases:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._possible = len(timeline.ues) > 1 and (
-            bool(timeline.blind_spots) or any(Layer.NAS not in ue.seen_layers for ue in timeline.ues)
+            bool(timeline.blind_spots)
+            or any(Layer.NAS not in ue.seen_layers or not ue.identities for ue in timeline.ues)
         )
         self._standings: dict[str | None, _Standing] = {}
         self._found: dict[_Standing, tuple[Messages, list[BlindSpot]]] = {}

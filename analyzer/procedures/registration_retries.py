@@ -3,7 +3,7 @@
 from analyzer.judge.timing import Moment, Span
 from analyzer.kit import Message, Run, Timer, seconds
 from analyzer.kit.connection import ConnectionRelease, RadioTrouble
-from analyzer.procedures.systems import UNSEEN_CAUSES, System
+from analyzer.procedures.systems import UNSEEN_CAUSES, System, in_one_network
 
 RETRY_PURPOSES = {
     1: "After a failed attempt the UE tries again when the retry timer runs out.",
@@ -33,7 +33,7 @@ def retries_registration(run: Run, nas: System, answer_timer: Timer, retry_timer
         run.excuse(because="a change of tracking area restarts an update at once, even on one connection")
 
     attempt = 1
-    while (following := run.find(nas.register, after=request)) is None or following.plmn == request.plmn:
+    while (following := run.find(nas.register, after=request)) is None or in_one_network(following, request):
         failure, reject = _failure(run, nas, request, answer_timer)
         retry, long_wait = failure + retry_timer, failure + _long_wait(run, nas, long_timer, reject)
         gave_up = reject and reject.fields["cause"] in _PROTOCOL_ERRORS and not run.comes_by(following, retry)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from analyzer.kit import Parameter, Pattern, Timer, downlink, eps, fivegs, uplink
+from analyzer.kit import Message, Parameter, Pattern, Timer, downlink, eps, fivegs, uplink
 
 ANSWER_TIME = Parameter("answer-time", 6, "how long the test system waits for the UE's answer to a NAS request")
 PAGING_WATCH = Parameter("paging-watch", 5, "how long the test system watches for an answer to paging")
@@ -13,6 +13,11 @@ SWITCH_OFF_TIME = Timer(
 SWITCH_OFF_MARK = {"switch-off": "the moment at which the UE was switched off"}
 SCRIPTED = "core testers and traffic generators do that, so it counts only under --case"
 UNSEEN_CAUSES = "a power cycle, radio failure or cell change that the capture cannot show"
+
+
+def in_one_network(first: Message, second: Message) -> bool:
+    """Unless the capture shows two different PLMNs."""
+    return None in (first.plmn, second.plmn) or first.plmn == second.plmn
 
 
 @cache

@@ -11,6 +11,7 @@ from analyzer.timeline.model import BlindSpot, Message
 # Radio retransmissions and the clocks of merged files can put two copies this far apart. No NAS timer is as short.
 _ACROSS_CARRIERS = 2.0
 _WITHIN_ONE_CARRIER = 0.25
+_AT_ONCE = 0.05
 _MOST_CANDIDATES = 256
 _SECURITY_HEADER = {System.FIVE_GS: 7, System.EPS: 6}
 
@@ -69,12 +70,11 @@ def _same(first: Copy, second: Copy) -> bool:
         return False
     if first.pdu.direction is not second.pdu.direction and not (first.way_is_guessed or second.way_is_guessed):
         return False
+    apart = abs(second.pdu.origin.place.time - first.pdu.origin.place.time)
     modem = Vantage.MODEM in (first.link.vantage, second.link.vantage)
-    if not modem and first.link.carrier == second.link.carrier:
-        # A relay passes a message on at once, and before any answer. Anything else went through another base station.
-        apart = abs(second.pdu.origin.place.time - first.pdu.origin.place.time)
-        if first.answered or apart > _WITHIN_ONE_CARRIER:
-            return False
+    # A relay passes a message on at once, and before any answer. Anything else went through another base station.
+    if not modem and first.link.carrier == second.link.carrier and (first.answered or apart > _WITHIN_ONE_CARRIER):
+        return False
     if not (first.pdu.deciphered or second.pdu.deciphered) and first.pdu.data != second.pdu.data:
         return False
     if first.message is None and second.message is None:
@@ -84,10 +84,11 @@ def _same(first: Copy, second: Copy) -> bool:
         return _is_plain_form(clear, hidden.pdu)
     if first.message.name != second.message.name:
         return False
+    if first.message.data == second.message.data:
+        return True
     # A modem logs an initial message whole, while the air carries its cleartext IEs around a container.
-    return first.message.data == second.message.data or (
-        first.pdu.deciphered != second.pdu.deciphered and _agree(first.message, second.message)
-    )
+    is_twin = first.pdu.deciphered != second.pdu.deciphered
+    return is_twin and (apart <= _AT_ONCE or agree(first.message, second.message))
 
 
 def _is_plain_form(clear: Copy, hidden: NasPdu) -> bool:
@@ -100,5 +101,5 @@ def _is_plain_form(clear: Copy, hidden: NasPdu) -> bool:
     return clear.pdu.deciphered and len(plain.rstrip(b"\0")) <= length <= len(plain)
 
 
-def _agree(first: Message, second: Message) -> bool:
+def agree(first: Message, second: Message) -> bool:
     return all(second.fields.get(name, value) == value for name, value in first.fields.items())

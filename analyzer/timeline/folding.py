@@ -1,7 +1,7 @@
 """Makes one timeline of a UE that was seen on several interfaces."""
 
-from analyzer.timeline.copies import Copy, pair
-from analyzer.timeline.model import BlindSpot, Message
+from analyzer.timeline.copies import Copy, agree, pair
+from analyzer.timeline.model import BlindSpot, Layer, Message
 from analyzer.timeline.rows import Rows
 
 
@@ -17,6 +17,8 @@ def fold(rows: Rows, copies: list[Copy], on_radio: list[tuple[int, BlindSpot]], 
             same_connection[number] = same_connection.get(min(numbers), min(numbers))
         if kept.message is not None:
             for copy in group:
+                if copy.message is not None and not agree(kept.message, copy.message):
+                    rows.blind_spots.append(_disagreement(copy.message))
                 if copy is not kept:
                     _complete(kept.message, copy)
 
@@ -28,6 +30,11 @@ def fold(rows: Rows, copies: list[Copy], on_radio: list[tuple[int, BlindSpot]], 
     for message in rows.messages:
         if message.connection is not None:
             message.connection = same_connection.get(message.connection, message.connection)
+
+
+def _disagreement(message: Message) -> BlindSpot:
+    reason, advice = f"the log's two records of {message.name} differ", "look at the frames in Wireshark"
+    return BlindSpot(message.place, message.time, message.time, Layer.NAS, reason, advice, direction=message.direction)
 
 
 def _complete(kept: Message, copy: Copy) -> None:

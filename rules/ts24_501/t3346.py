@@ -1,7 +1,7 @@
 from analyzer.kit import Message, Run, Timer, requirement
 from analyzer.kit.connection import Paging
 from analyzer.kit.fivegs import RegistrationRequest, ServiceAccept
-from analyzer.procedures.systems import FIVE_GS
+from analyzer.procedures.systems import FIVE_GS, in_one_network
 
 T3346 = Timer("T3346", 0, "congestion back-off")
 CONGESTION = 22
@@ -39,7 +39,7 @@ def congestion_back_off(run: Run) -> None:
         run.find(FIVE_GS.uplink)
     ):
         run.excuse(because="a registered UE starts afresh only after a power cycle")
-    requests = (FIVE_GS.register | FIVE_GS.service_request).such_that(lambda request: request.plmn == reject.plmn)
+    requests = (FIVE_GS.register | FIVE_GS.service_request).such_that(lambda request: in_one_network(request, reject))
     run.forbid(
         requests.such_that(is_held_back), until=(reject + T3346.signalled(value)).earliest, step="back-off", purpose=1
     )

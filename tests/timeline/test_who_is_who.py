@@ -124,3 +124,33 @@ def test_a_status_message_in_a_modem_log_counts_once_and_the_right_way(tmp_path)
     ue.send("5GMM STATUS")
     statuses = [m for m in read(lab, tmp_path, carrier="exported").messages if m.name == "5GMM STATUS"]
     assert [status.direction for status in statuses] == ["uplink"]
+
+
+def test_two_records_of_one_message_that_differ_are_one_message_and_a_blind_spot(tmp_path):
+    lab = Lab()
+    ue = lab.ue_5g()
+    ue.register()
+    lab.wait(5)
+    ue.send("DEREGISTRATION REQUEST", switch_off=False)
+    path = lab.write(tmp_path / "modem.pcap", carrier="gsmtap-v3")
+    (plain,) = [message.data for message in analyzer.read(path).messages if message.name == "DEREGISTRATION REQUEST"]
+    path.write_bytes(path.read_bytes().replace(plain, plain[:3] + bytes([plain[3] | 8]) + plain[4:], 1))
+
+    timeline = analyzer.read(path)
+    assert [message.name for message in timeline.messages].count("DEREGISTRATION REQUEST") == 1
+    assert [spot.reason for spot in timeline.blind_spots] == ["the log's two records of DEREGISTRATION REQUEST differ"]
+
+
+def test_a_ue_that_never_names_itself_may_be_any_later_one(tmp_path):
+    lab = Lab()
+    ue = lab.ue_5g()
+    ue.register()
+    lab.start_capture()
+    ue.receive("SERVICE REJECT", cause=22, t3346=60)
+    ue.release()
+    lab.wait(10)
+    ue.service_request()
+    lab.wait(60)
+    path = lab.write(tmp_path / "run.pcap")
+    assert len(analyzer.read(path).ues) == 2
+    assert analyzer.check(path, cases="T3346").verdict == "inconclusive"
