@@ -3,11 +3,10 @@
 import math
 
 from analyzer.basics import Direction
-from analyzer.errors import unknown
 from analyzer.judge.cases import REQUIREMENT, Case
 from analyzer.judge.doubts import Doubt, Doubts
 from analyzer.judge.loading import where_raised
-from analyzer.judge.marks import place_marks
+from analyzer.judge.marks import doubtful_marks, place_marks
 from analyzer.judge.outcome import no_run, result_of
 from analyzer.judge.patterns import Pattern
 from analyzer.judge.record import Record, Stop
@@ -27,8 +26,7 @@ def judge(timeline: Timeline, settings: Settings) -> list[Result]:
     """By case, then UE, then time."""
     facts = timeline.facts
     scene = Scene(timeline, place_marks(settings.marks, facts), settings.parameters_for(facts), settings.profile)
-    for name in sorted({mark.name for mark in scene.marks} - set(map(str.casefold, settings.mark_names))):
-        timeline.warnings.append(f"a comment in the capture is ignored: {unknown('mark', name, settings.mark_names)}")
+    timeline.warnings += doubtful_marks(scene.marks, settings.mark_names, timeline.end)
     views = [UeView(scene, ue) for ue in timeline.ues]
     keys = {key for view in views for key in view.by_key}
     results = []

@@ -7,11 +7,15 @@ from datetime import datetime
 from typing import NamedTuple
 
 from analyzer.capture.frames import CaptureFacts
-from analyzer.errors import UsageError
+from analyzer.errors import UsageError, unknown
 from analyzer.judge.timing import Mark
 
 CAPTURE_END = "capture-end"
 _COMMENT = "mark:"
+_FORMS = "give seconds since the first packet, an ISO date and time, or #FRAME"
+_YEAR = 365 * 86400
+_FAR = 1800
+"""Seconds outside the capture at which a mark suggests a wrong time zone or unit."""
 
 
 class GivenMark(NamedTuple):
@@ -34,9 +38,7 @@ def parse_mark(name: str, time: str | float) -> GivenMark:
             return GivenMark(name, seconds=seconds)
     except (ValueError, OverflowError, OSError):
         pass
-    raise UsageError(
-        f"mark {name}: {text!r} is no time; give seconds since the first packet, an ISO date and time, or #FRAME"
-    )
+    raise UsageError(f"mark {name}: {text!r} is no time; {_FORMS}")
 
 
 def place_marks(given: Iterable[GivenMark], facts: CaptureFacts) -> list[Mark]:
@@ -53,8 +55,22 @@ def place_marks(given: Iterable[GivenMark], facts: CaptureFacts) -> list[Mark]:
     return sorted(set(marks), key=lambda mark: (mark.time, mark.name))
 
 
+def doubtful_marks(marks: list[Mark], known: frozenset[str], end: float) -> list[str]:
+    """Warnings."""
+    names = set(map(str.casefold, known))
+    warnings = []
+    for mark in marks:
+        if mark.name not in names:
+            warnings.append(f"a comment in the capture is ignored: {unknown('mark', mark.name, known)}")
+        elif (outside := max(-mark.time, mark.time - end)) > _FAR:
+            warnings.append(f"mark {mark.name} lies {outside:.0f} s outside the capture; check its unit and time zone")
+    return list(dict.fromkeys(warnings))
+
+
 def _place(mark: GivenMark, facts: CaptureFacts) -> Mark:
     if mark.seconds is not None:
+        if facts.epoch_ns > _YEAR * 10**9 and abs(mark.seconds - facts.epoch_ns / 1e9) < _YEAR / 2:
+            raise UsageError(f"mark {mark.name}: {mark.seconds:.0f} looks like Unix time; {_FORMS}")
         return Mark(mark.name, mark.seconds)
     if mark.epoch_ns is not None:
         return Mark(mark.name, (mark.epoch_ns - facts.epoch_ns) / 1e9)

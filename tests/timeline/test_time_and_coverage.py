@@ -71,6 +71,16 @@ def test_a_mistyped_mark_in_a_comment_is_named(tmp_path):
     assert "did you mean 'switch-off'" in capture.warnings[0]
 
 
+def test_a_mark_in_the_wrong_unit_or_zone_is_pointed_out(tmp_path):
+    lab = Lab()
+    deregisters(lab, tail=1)
+    path = lab.write(tmp_path / "short.pcap", start=1_700_000_000)
+    (result,) = analyzer.check(path, marks={"capture-end": 1_700_000_090}).results
+    assert (result.verdict, "looks like Unix time" in result.reason) == ("error", True)
+    (capture,) = analyzer.check(path, marks={"capture-end": lab.now + 3600}).captures
+    assert capture.warnings == ["mark capture-end lies 3600 s outside the capture; check its unit and time zone"]
+
+
 def test_a_log_that_stops_at_its_last_message_needs_its_end_marked(tmp_path):
     lab = Lab()
     deregisters(lab)
