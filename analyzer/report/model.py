@@ -56,9 +56,10 @@ class Report:
 
     @property
     def verdict(self) -> Verdict:
-        """The worst of all results. With none, or with captures left out, it is inconclusive at best."""
+        """The worst of all results. A capture that has none, or was left out, makes it inconclusive at best."""
         verdicts = {result.verdict for result in self.results}
-        return worst(verdicts | {Verdict.INCONCLUSIVE} if self.interrupted else verdicts)
+        unproven = self.interrupted or not all(capture.results for capture in self.captures)
+        return worst(verdicts | {Verdict.INCONCLUSIVE} if unproven else verdicts)
 
     def to_dict(self) -> dict[str, Any]:
         """What `check --format json` prints."""

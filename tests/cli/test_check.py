@@ -112,9 +112,9 @@ def test_with_no_case_found_in_a_ciphered_capture_it_asks_for_keys(tmp_path):
     assert "Some of it is unreadable: NAS ciphered with 128-NEA2; give --keys" in text
 
 
-def test_a_capture_without_a_case_is_listed_but_spoils_no_campaign(no_signalling):
+def test_a_capture_without_a_case_is_listed_and_is_no_all_clear(no_signalling):
     text = run("check", PASSING, no_signalling)
-    assert text.status == 0
+    assert text.status == 3
     assert f"No test case found (1) - {no_signalling}" in text.prose
     captures = run("check", PASSING, no_signalling, "--format", "json").json["captures"]
     assert [(capture["name"], capture["results"]) for capture in captures][1] == (str(no_signalling), 0)
