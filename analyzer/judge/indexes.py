@@ -30,7 +30,7 @@ class Messages:
         self._scanned: dict[Option, int] = {}
         self._matches: dict[Option, list[int]] = {}
         self._times: list[float] = []
-        self._by_call: dict[object, list[int]] = {}
+        self._by_field: dict[tuple[int, str], dict[object, list[int]]] = {}
         self._by_group: dict[tuple[Layer, object, tuple[str, ...]], list[int]] = {}
 
     def position(self, message: Message) -> int:
@@ -93,11 +93,22 @@ class Messages:
     def _candidates(self, option: Option) -> Sequence[int]:
         if self._matches and option in self._matches:
             return self._matches[option]
-        if option.layer is Layer.SIP and isinstance(call := dict(option.selects).get("call_id"), str):
-            if not self._by_call:
-                for index, message in enumerate(self.all):
-                    self._by_call.setdefault(message.fields.get("call_id"), []).append(index)
-            return self._by_call.get(call, ())
+        candidates = broad = self._of_its_kind(option)
+        if len(broad) > _SHORT_SCAN:
+            for name, wanted in option.selects:
+                # False also stands for an absent field, and a tuple for several values.
+                if wanted is not False and not isinstance(wanted, tuple):
+                    candidates = min(candidates, self._by_value(broad, name).get(wanted, ()), key=len)
+        return candidates
+
+    def _by_value(self, kind: Sequence[int], field: str) -> dict[object, list[int]]:
+        if (id(kind), field) not in self._by_field:
+            values = self._by_field[id(kind), field] = {}
+            for index in kind:
+                values.setdefault(self.all[index].fields.get(field), []).append(index)
+        return self._by_field[id(kind), field]
+
+    def _of_its_kind(self, option: Option) -> Sequence[int]:
         if option.key is not None:
             return self.by_key.get(option.key, ())
         group = (option.layer, option.direction, option.protocols)

@@ -54,9 +54,10 @@ class Premises(Search):
         # What was ciphered on an earlier connection belongs to an earlier procedure.
         if spot := self._view.hiding(pattern, (self.start.time - length, 0), instant(self.start), holes_only=opens):
             self._doubts.on_any_check = self._doubts.blind(spot)
+        if self._view.position(self.start) > 0 or self.captured_before(pattern) >= length:
+            return
         following = self.find(pattern, after=self.start)
-        from_idle = opens and not (following and following.opens_connection)
-        if not from_idle and self._view.position(self.start) == 0 and self.captured_before(pattern) < length:
+        if not opens or (following and following.opens_connection):
             self._on_absence = Doubt("the capture may have begun in mid-run", "start the capture before the run")
             self.note(f"the capture begins just before {self.frame_of(self.start)}, taken to be the first request")
 

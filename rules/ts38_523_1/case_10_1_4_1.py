@@ -25,6 +25,8 @@ def t3580_timeout(run: Run) -> None:
     """A real run is an unanswered request after PDU SESSION RELEASE COMMAND with cause #39."""
     trigger = run.find_last(PduSessionReleaseCommand, OrdinarySessionRequest)
     triggered = ReactivationRequested.matches(trigger)
+    if not (triggered or run.asked):
+        run.skip()
     if run.find(session_request_ends(run), until=(run.start + T3580).earliest):
         run.near_miss(2)
     elif not triggered:
