@@ -11,7 +11,7 @@ from analyzer.cli.console import Console
 from analyzer.cli.status import Status
 from analyzer.errors import InputError
 
-_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
+_OBJECTS_BETWEEN_COLLECTIONS = 8_000_000
 """A timeline is many small objects that all stay. At Python's usual 700, scanning them takes a good part of a run."""
 
 
