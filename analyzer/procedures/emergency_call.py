@@ -1,6 +1,7 @@
 """An emergency registration and the call that it is for."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from analyzer.kit import Message, Pattern, Run, fivegs, seconds, uplink
 from analyzer.kit.connection import ConnectionRelease, RadioTrouble
@@ -93,9 +94,8 @@ def answers_bye(run: Run, invite: Message, bye: Message, *, step: int | str, pur
     due = bye + SIP_ANSWER_TIME
     crossing = run.find(Bye.where(call_id=bye.fields["call_id"]), until=bye + _AT_ONCE)
     trouble = crossing or run.find(_OutOfReach, after=invite, until=bye)
-    if trouble is None:
-        return run.expect(response_to(bye)(status=200), by=due, step=step, purpose=purpose)
-    with run.excuse(because=f"{trouble.name} in {run.frame_of(trouble)} may have stood in the way"):
+    because = f"{trouble.name} in {run.frame_of(trouble)} may have stood in the way" if trouble else None
+    with run.excuse(because=because) if because else nullcontext():
         return run.expect(response_to(bye)(status=200), by=due, step=step, purpose=purpose)
 
 

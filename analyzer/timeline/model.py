@@ -167,9 +167,5 @@ class Timeline:
         return " + ".join(file.name for file in self.facts.files)
 
     @property
-    def ends(self) -> dict[Layer, float]:
-        return {layer: end for layer, (_, end) in self.coverage.items()}
-
-    @property
     def end(self) -> float:
         return max(file.end for file in self.facts.files)
